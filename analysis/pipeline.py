@@ -131,6 +131,8 @@ def analyse(
     # Annotate the probes' faults, and act on them.
     probes = clean_probes(record, tank, chosen, calibration)
     findings |= probes.findings
+    if reference_run and probes.run:
+        probes = replace(probes, run=replace(probes.run, has_reference=True))
     if not (record.meter or tank.channels or tank.overtopping or reference_run):  # Nothing needs the many samples now.
         record = replace(record, values=np.broadcast_to(np.nan, record.values.shape))
     inputs = Inputs(record, tank, chosen, calibration)
@@ -141,7 +143,7 @@ def analyse(
 
     # Check the values against physics. All that follows builds on those that have passed.
     findings = allow_for_diffraction(waves.findings, tank)
-    findings = check_findings(findings, waves.flumes, probes, tank, has_reference=bool(reference_run))
+    findings = check_findings(findings, waves.flumes, probes, tank)
     waves = waves._replace(findings=findings)
     if reference_run:
         from .reference.undisturbed import with_undisturbed_waves

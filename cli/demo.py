@@ -48,7 +48,7 @@ def run(options: Namespace) -> None:
     """Run the demo. Each of its steps does what that step's own command does."""
     folder = _empty_folder(options.out)
     design = STUDY if options.study else CAMPAIGN if options.campaign else None
-    tank = _calibrate_flume(folder, (design or CAMPAIGN).tank_file)
+    tank = _set_up_flume(folder, (design or CAMPAIGN).tank_file)
     if design:
         _demo_campaign(design, tank, folder, as_document=options.json)
         file_to_edit = "campaign.toml"
@@ -79,12 +79,22 @@ def _empty_folder(name: str | None) -> Path:
     return folder
 
 
-def _calibrate_flume(folder: Path, config: str) -> "Tank":
-    """Write the simulated flume's tank file, calibrate its probes, and return the tank."""
+def _calibrate(tank: "Tank") -> None:
     from ..calibration.guided_calibration import GuidedCalibration, default_levels, take_point, with_return_pass
+    from ..tank.acquisition.stream import Stream
+    from ..tank.setup.tank_file import with_device
+
+    with Stream(with_device(tank, waves="none")) as stream:
+        procedure = GuidedCalibration(stream, with_return_pass(default_levels(tank)))
+        while procedure.step is not None:
+            take_point(procedure)
+        save_calibration(procedure.fitted(notes="wavetank demo"), tank)
+
+
+def _set_up_flume(folder: Path, config: str) -> "Tank":
+    """Write the tank file of a simulated flume, calibrate its probes, and return the tank."""
     from ..plumbing.files.writing import write_file
     from ..tank import read_tank
-    from ..tank.acquisition.stream import Stream
     from ..tank.io.opening import bundled_config
     from ..tank.setup.tank_file import with_device
 
@@ -92,11 +102,7 @@ def _calibrate_flume(folder: Path, config: str) -> "Tank":
     tank = with_device(read_tank(tank_file), realtime=False)
     size = f"{tank.length:g} m long and {tank.depth:g} m deep"
     say(f"1. Calibrating {len(tank.probes)} probes in a simulated flume, {size}")
-    with Stream(with_device(tank, waves="none")) as stream:
-        procedure = GuidedCalibration(stream, with_return_pass(default_levels(tank)))
-        while procedure.step is not None:
-            take_point(procedure)
-        save_calibration(procedure.fitted(notes="wavetank demo"), tank)
+    _calibrate(tank)
     return tank
 
 
@@ -146,6 +152,8 @@ def _demo_campaign(design: DemoCampaign, tank: "Tank", folder: Path, *, as_docum
             with_waves = with_device(flume, period=period, seed=next(seeds))
             _record(with_waves, group_folder / design.run_name.format(period=period, repeat=repeat), design.seconds)
         say_written([group_folder])
-    say("3. Analysing them all, and comparing with theory\n")
+    say("3. Calibrating again, which shows how far the probes have drifted")
+    _calibrate(with_device(tank, hours=1.0, seed=next(seeds)))
+    say("4. Analysing all the runs, and comparing with theory\n")
     batch = run_with_progress(campaign_file, folder / "results")
     print_batch(batch, as_document=as_document)

@@ -77,7 +77,8 @@ def aggregate(
     correct_by_baselines(conditions)
     labels = label_columns(runs)
     design = design_columns(runs)
-    values = campaign_values(conditions, campaign.condition)
+    extremes = [row for repeats in conditions for row in extreme_rows(repeats, campaign)]
+    values = campaign_values(conditions, campaign.condition, extremes)
     about = [condition_columns(repeats, labels, campaign.condition) for repeats in conditions]
     scaling = Scaling.of(campaign)
     matrices = power_matrices(values)
@@ -87,7 +88,7 @@ def aggregate(
         "probes": [row for run in runs for row in probe_rows(run)],
         "models": model_rows(runs),
         "responses": [row for run in runs for row in response_rows(run, campaign)],
-        "extremes": [row for repeats in conditions for row in extreme_rows(repeats, campaign)],
+        "extremes": extremes,
         "windows": [row for run in runs for row in window_rows(run)],
         "targets": [row for run in runs if (row := target_row(run))],
         "crests": [

@@ -77,7 +77,7 @@ class FigureOptions(TomlTable):
 
 
 Section = Literal[
-    "findings", "figures", "power", "responses", "conditions", "targets", "crests", "theory", "warnings", "runs",
+    "findings", "power", "figures", "responses", "conditions", "targets", "crests", "theory", "warnings", "runs",
     "methods",
 ]  # fmt: skip
 

@@ -5,7 +5,7 @@ from .variables import CampaignValues, Variable, with_structures
 # Of a channel, the tables show these values. The file responses.csv has them all.
 _OF_A_CHANNEL = (
     "rao", "phase", "natural_period", "damping_ratio", "added_mass", "damping", "depth", "hm0", "tp",
-    "peak_2pc", "peak_250", "maximum",
+    "peak_2pc", "peak_250", "most_probable_maximum", "maximum",
 )  # fmt: skip
 _OF_THE_PARTS = (
     "power.absorbed", "power.capture_width", "power.capture_ratio", "overtopping.discharge", "overtopping.largest",
@@ -43,23 +43,27 @@ def coefficients(values: CampaignValues) -> list[Variable]:
 
 def single_waves(values: CampaignValues) -> list[Variable]:
     """Return the statistics of the seas that a design at a structure needs."""
-    return _present(values, _OF_SINGLE_WAVES) if is_about_loads(values) or _channel_kinds(values) else []
+    return _present(values, _OF_SINGLE_WAVES) if is_about_loads(values) else []
 
 
 def tabled_responses(values: CampaignValues) -> list[Variable]:
     """Return the values of the channels and of the other parts that a report has room for."""
-    has_seas = any(each.kind == "irregular" for each in values.conditions)
     has_steady_waves = any(each.kind == "regular" for each in values.conditions)
     names = [name for name in _OF_THE_PARTS if has_steady_waves or name not in ("wall.force", "wall.moment")]
+    has_wall_force = "wall_force" in _channel_kinds(values)
     for channel, kind in _channel_kinds(values).items():
+        measured = [name for name in _OF_A_CHANNEL if f"channels.{channel}.{name}" in values.variables]
+        peaks = [name for name in measured if name.startswith("peak_")]
         left_out = set()
         if is_about_loads(values) and not has_steady_waves:
             left_out |= {"rao", "phase"}
-        if kind not in _LOAD_KINDS or (has_steady_waves and not has_seas):
-            left_out |= {"maximum", "peak_250"}
-        if kind == "pressure":
-            left_out |= {"maximum", "peak_2pc"} if f"channels.{channel}.peak_250" in values.variables else {"maximum"}
-        names += [f"channels.{channel}.{quantity}" for quantity in _OF_A_CHANNEL if quantity not in left_out]
+        if kind not in _LOAD_KINDS:
+            left_out |= {"peak_2pc", "peak_250"}
+        if kind not in _LOAD_KINDS or peaks or "rao" in measured:  # One event, such as a dam break, has only this.
+            left_out |= {"maximum"}
+        if kind == "pressure" and has_wall_force:
+            left_out |= {"most_probable_maximum", *peaks[:-1]}
+        names += [f"channels.{channel}.{quantity}" for quantity in measured if quantity not in left_out]
     return _present(values, names)
 
 

@@ -1,7 +1,7 @@
 """A converter's power in each sea state, and the energy that it would absorb at a site in a year.
 
-The annual energy follows the method of bins of IEC TS 62600-100 (2012): E = T Σ L J f. Here T is a year. Each bin of the
-site's scatter table has its capture width L, its energy flux J, and its share f of the time. L J / Hm0² changes little
+The annual energy follows the method of bins of IEC TS 62600-100 (2012): E = T Σ L J f. Here T is a year. Each bin of
+the scatter table has its capture width L, its energy flux J, and its share f of the time. L J / Hm0² changes little
 with the height, so it is that which is interpolated: first along the period at each tested height, and then between the
 heights. Nothing is extrapolated. A bin that is over half a bin away from the tests counts as zero.
 """

@@ -119,11 +119,13 @@ class ModelSummary:
     """What a theoretical model predicts for the run, by quantity, and whether the run is within the model's range.
 
     The predictions allow for the flume's own damping. A corrected Kt is compared with Kt `without_damping`.
+    `u95` is the uncertainty of each prediction.
     """
 
     predicted: dict[str, float | None]
     valid: bool
     without_damping: float | None = None
+    u95: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -246,9 +248,10 @@ def _model_summaries(result: Result) -> dict[str, ModelSummary]:
     summaries = {}
     for name, (differences, valid, kt) in compared.items():
         quantities = [key for key in ("kr", "kt", "celerity", "wavelength") if key in differences]
-        summaries[name] = ModelSummary(
-            {key: differences[key].predicted for key in quantities}, valid, kt if "kt" in differences else None
-        )
+        predicted = {key: differences[key].predicted for key in quantities}
+        # The uncertainty of a difference is that of the measured value and that of the prediction, in squares.
+        u95 = {key: sqrt(max(differences[key].u95 ** 2 - getattr(result, key).u95 ** 2, 0)) for key in quantities}
+        summaries[name] = ModelSummary(dict(predicted), valid, kt if "kt" in differences else None, u95)
     return summaries
 
 

@@ -185,9 +185,9 @@ def describe_setup(setup: FlumeSetup) -> str:
         words.append(f"at {structure.x:g} m")
         if setup.body and setup.body.free:
             words.append(f"free in {join_names(setup.body.free)}")
-    if setup.bed:
-        words.append("uneven bed")
+    water = ["uneven bed"] if setup.bed else []
     if setup.current:
-        words.append(f"current {setup.current:g} m/s")
-    depth = f"{setup.depth:g} m" if setup.depth else "measured"
-    return f"{' '.join(words) or 'empty'}, depth {depth}"
+        water.append(f"current {setup.current:g} m/s")
+    water.append(f"depth {setup.depth:g} m" if setup.depth else "depth measured")
+    structure_words = [" ".join(words)] if words else []
+    return ", ".join(structure_words + water if words or len(water) > 1 else ["empty", *water])

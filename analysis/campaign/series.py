@@ -15,7 +15,7 @@ import numpy as np
 
 from ...plumbing import Floats, InputError, Notice, join_names
 from .campaign_file import FigureOptions
-from .theory_curves import FULL_THEORY, response_theory, theory_against_dimension, wave_theory
+from .theory_curves import FULL_THEORY, broken_at_wraps, response_theory, theory_against_dimension, wave_theory
 from .variables import NOMINAL_HEIGHT, NOMINAL_PERIOD, CampaignValues, Condition, Setting, Variable, with_structures
 
 # Up to this many series share one panel, even if they differ in several things.
@@ -120,7 +120,7 @@ def _factors(values: CampaignValues, conditions: Sequence[Condition], x: Variabl
     return factors + _further_factors(conditions, [along_x, *by, *factors], [NOMINAL_PERIOD, NOMINAL_HEIGHT])
 
 
-def describe_setting(variable: Variable, condition: Condition) -> str:
+def _describe_setting(variable: Variable, condition: Condition) -> str:
     """Return one setting of a condition in words, such as `block height 0.2 m` or `T 1.25 s`."""
     value = condition.get(variable.name)
     structure = condition.setup.structure
@@ -139,7 +139,17 @@ def describe_setting(variable: Variable, condition: Condition) -> str:
 
 def describe_settings(values: CampaignValues, condition: Condition, names: Sequence[str]) -> str:
     """Return these settings of a condition in words."""
-    return ", ".join(filter(None, (describe_setting(values.variables[name], condition) for name in names)))
+    first, *others = [text for name in names if (text := _describe_setting(values.variables[name], condition))] or [""]
+    structure = f"{_structure_name(condition)} "
+    if first.startswith(structure) or first == structure.strip():  # The structure is named only once.
+        others = [text.removeprefix(structure) for text in others]
+    return ", ".join([first, *others])
+
+
+def describe_waves(values: CampaignValues, condition: Condition, among: Sequence[Condition]) -> str:
+    """Return the period and the height of a condition, as far as they are needed to tell it from others."""
+    factors = _further_factors(among, setup_factors(values, among), [NOMINAL_PERIOD, NOMINAL_HEIGHT])
+    return describe_settings(values, condition, factors[::-1])
 
 
 def _names(values: CampaignValues, conditions: Sequence[Condition], factors: Sequence[str]) -> dict[tuple, str]:
@@ -221,9 +231,7 @@ class _Theory:
             response = theory.curves.get(y.owner)
             if response is None:
                 return []
-            curve = np.abs(response) if y.quantity == "rao" else np.angle(response, deg=True)
-            if y.quantity == "phase":  # The line is broken where the phase wraps round.
-                curve[1:][np.abs(np.diff(curve)) > 180] = np.nan
+            curve = np.abs(response) if y.quantity == "rao" else broken_at_wraps(np.angle(response, deg=True))
             return [Curve(FULL_THEORY, theory.axis(against), curve, False)]
         if y.owner or not summary.depth:
             return []
@@ -300,7 +308,8 @@ def make_charts(
     charts = []
     for y in ys:
         baselines = []
-        for key, name in _names(values, empties, of_empties).items():
+        # In an empty flume, Kr and the loss are those of the beach.
+        for key, name in _names(values, [] if y.name in ("kr", "loss") else empties, of_empties).items():
             members = [each for each in empties if _key(each, of_empties) == key]
             baselines += series_of(members, y, _empty_flume_name(name, members[0]), None)
         panels = {}

@@ -130,3 +130,8 @@ def response_theory(
     periods = _curve_periods(tank, measured_periods)
     k = np.asarray(wavenumber(2 * np.pi / periods, tank.depth, gravity=tank.gravity))
     return TheoryCurves(periods, k * tank.depth, response_curves(tank, periods))
+
+
+def broken_at_wraps(phase: Floats) -> Floats:
+    """Return phases (degrees) with NaN where they wrap round, so that a line through them is broken there."""
+    return np.where(np.abs(np.diff(phase, prepend=phase[:1])) > 180, np.nan, phase)

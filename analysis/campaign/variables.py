@@ -23,6 +23,7 @@ from .campaign_file import Campaign
 from .conditions import Repeats, counted_runs, mean_over_runs
 from .labels import comparable_value, defines_condition, target_of
 from .quantities import CAMPAIGN_QUANTITIES
+from .rows import Row
 from .run_summary import FlumeSetup
 from .runs import WARNING, CampaignRun, describe_setup, relative_difference
 from .theory_curves import FULL_THEORY
@@ -31,6 +32,8 @@ Setting = float | str
 # These are the period and the height that were asked for or, with no target, the measured ones without their scatter.
 NOMINAL_PERIOD = "target_period"
 NOMINAL_HEIGHT = "target_height"
+# This is the owner of a label, whose unit is the user's own and need not be SI.
+LABEL = "a label"
 WAVE_KINDS = {"regular": "regular waves", "irregular": "irregular waves", "burst": "bursts"}
 _IN_METRES = (
     "x",
@@ -49,6 +52,7 @@ _IN_METRES = (
 _MAIN_KEYS = ("kind", "height", "draft", "length")
 # A label with one of these names, or with that of a result, has `label` in front of it.
 _TAKEN_NAMES = ("kind", "simulated", "depth", "current", "bed", "group", "set_up", "blockage", "kh", "te", "steepness")
+_EXTREME_OF = {"maximum": max, "height_max": max, "crest_max": max, "largest": max, "minimum": min}
 _ALIASES = {"discharge": "overtopping.discharge", "hm0": "incident_height", "tp": "period"}
 
 
@@ -90,10 +94,14 @@ class Scaling:
 
 @dataclass(frozen=True)
 class Predicted:
-    """What a model predicts for a condition's own waves, and whether they are within its range."""
+    """What a model predicts for a condition's own waves, and whether they are within its range.
+
+    `u95` is what the errors of the set-up, and of the damping by the walls, may do to it.
+    """
 
     value: float
     valid: bool = True
+    u95: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -210,7 +218,8 @@ def _settings_of(run: CampaignRun, condition_labels: tuple[str, ...] | None) -> 
         if text and defines_condition(label, condition_labels):
             name, unit = split_unit(label)
             value = comparable_value(text)
-            yield Variable(label, name, unit or "", owner="label"), value if isinstance(value, float) else text
+            own_name = f"label {label}" if label in _TAKEN_NAMES or label in MEASURED else label
+            yield Variable(own_name, name, unit or "", owner=LABEL), value if isinstance(value, float) else text
     yield Variable("group", ""), run.listing.group or None
     yield Variable("set_up", ""), describe_setup(setup)
     yield Variable("blockage", "blockage"), _blockage(setup)
@@ -259,7 +268,7 @@ def _theory_of(run: CampaignRun) -> Iterator[tuple[str, str, Predicted]]:
         for quantity, value in model.predicted.items():
             if value is not None:
                 shown = FULL_THEORY if name in (full_name, "linear") else name
-                yield quantity, shown, Predicted(value, model.valid)
+                yield quantity, shown, Predicted(value, model.valid, model.u95.get(quantity, 0.0))
                 if quantity == "kt" and run.setup.structure and model.without_damping is not None:
                     yield "kt_corrected", shown, Predicted(model.without_damping, model.valid)
     for response in run.summary.responses:
@@ -276,6 +285,45 @@ def _mean(values: Sequence[Measured]) -> Measured:
     first = values[0].value
     mean = mean_over_runs([replace(each, value=first + float(wrap_degrees(each.value - first))) for each in values])
     return replace(mean, value=float(wrap_degrees(mean.value)))
+
+
+def _over_repeats(runs: Sequence[CampaignRun]) -> dict[Variable, Measured]:
+    """Return the mean of each value over the runs. Of a maximum or a minimum, it is the most extreme one."""
+    by_variable = defaultdict(list)
+    for run in runs:
+        for variable, value in _values_of(run):
+            if value:
+                by_variable[variable].append(value)
+    combined = {}
+    for variable, values in by_variable.items():
+        extreme = _EXTREME_OF.get(variable.quantity)
+        combined[variable] = extreme(values, key=float) if extreme else _mean(values)
+    return combined
+
+
+def _pooled_value(extreme: Row) -> tuple[Variable, Measured]:
+    """Return a row of the table of extremes as a variable and its value."""
+    quantity = {**quantities_of(ChannelResult), **CAMPAIGN_QUANTITIES}[extreme["quantity"]]
+    name = f"channels.{extreme['channel']}.{extreme['quantity']}"
+    value = Measured(extreme["value"], extreme["u95"], extreme["unit"], "the peaks of all the seeds")
+    return Variable(name, quantity.label, extreme["unit"], owner=extreme["channel"]), value
+
+
+def _mean_theory(runs: Sequence[CampaignRun]) -> dict[str, dict[str, Predicted]]:
+    """Return each model's mean prediction over the runs, by the name of the value."""
+    predictions = defaultdict(list)
+    for run in runs:
+        for name, model, predicted in _theory_of(run):
+            predictions[name, model].append(predicted)
+    theory: dict[str, dict[str, Predicted]] = defaultdict(dict)
+    for (name, model), repeats in predictions.items():
+        theory[name][model] = replace(repeats[0], value=float(np.mean([each.value for each in repeats])))
+    return dict(theory)
+
+
+def _lower_bounds(runs: Sequence[CampaignRun]) -> frozenset[str]:
+    bounds = ((run, response) for run in runs for response in run.summary.responses if response.is_lower_bound)
+    return frozenset(_response_name(run, response.channel, response.quantity) for run, response in bounds)
 
 
 def _nominal_values(conditions: Sequence[Sequence[CampaignRun]], wave_property: str) -> list[float | None]:
@@ -299,51 +347,33 @@ def _nominal_values(conditions: Sequence[Sequence[CampaignRun]], wave_property: 
     return targets
 
 
-def campaign_values(conditions: Sequence[Repeats], condition_labels: tuple[str, ...] | None) -> CampaignValues:
-    """Return the settings and the means of these conditions."""
+def campaign_values(
+    conditions: Sequence[Repeats], condition_labels: tuple[str, ...] | None, extremes: Sequence[Row]
+) -> CampaignValues:
+    """Return the settings and the values of these conditions. The pooled `extremes` take the place of mean peaks."""
     counted = [counted_runs(repeats) for repeats in conditions]
     nominal = {
         Variable(NOMINAL_PERIOD, "T", "s", is_setting=True): _nominal_values(counted, "period"),
         Variable(NOMINAL_HEIGHT, "H", "m", is_setting=True): _nominal_values(counted, "height"),
     }
+    pooled = defaultdict(list)
+    for row in extremes:
+        if row["value"] is not None and (row["seeds"] > 1 or row["quantity"] in CAMPAIGN_QUANTITIES):
+            pooled[row["condition"]].append(_pooled_value(row))
+
     of_settings: dict[str, Variable] = {}
     of_values: dict[str, Variable] = {}
     long_values: dict[str, list[object]] = defaultdict(list)
     described = []
-    for index, runs in enumerate(counted):
-        values = defaultdict(list)
-        predictions = defaultdict(lambda: defaultdict(list))
-        for run in runs:
-            for variable, value in _values_of(run):
-                if value:
-                    of_values.setdefault(variable.name, variable)
-                    values[variable.name].append(value)
-            for name, model, predicted in _theory_of(run):
-                predictions[name][model].append(predicted)
-        settings: dict[str, Setting] = {}
-        own = [
-            *_settings_of(runs[0], condition_labels),
-            *((variable, each[index]) for variable, each in nominal.items()),
-        ]
-        for variable, setting in own:
-            is_taken = variable.owner == "label" and (variable.name in _TAKEN_NAMES or variable.name in MEASURED)
-            name = f"label {variable.name}" if is_taken else variable.name
+    for number, runs in enumerate(counted, start=1):
+        waves = ((variable, each[number - 1]) for variable, each in nominal.items())
+        settings = {}
+        for variable, setting in (*_settings_of(runs[0], condition_labels), *waves):
             if setting is not None:
-                of_settings.setdefault(name, replace(variable, name=name, is_setting=True))
-                settings[name] = _as_setting(setting, long_values[name])
-        theory = {
-            name: {
-                model: Predicted(float(np.mean([each.value for each in repeats])), repeats[0].valid)
-                for model, repeats in by_model.items()
-            }
-            for name, by_model in predictions.items()
-        }
-        bounds = (
-            _response_name(run, response.channel, response.quantity)
-            for run in runs
-            for response in run.summary.responses
-            if response.is_lower_bound
-        )
-        means = {name: _mean(each) for name, each in values.items()}
-        described.append(Condition(index + 1, runs, settings, means, theory, frozenset(bounds)))
+                of_settings.setdefault(variable.name, replace(variable, is_setting=True))
+                settings[variable.name] = _as_setting(setting, long_values[variable.name])
+        values = _over_repeats(runs) | dict(pooled[number])
+        of_values |= {variable.name: variable for variable in values if variable.name not in of_values}
+        by_name = {variable.name: value for variable, value in values.items()}
+        described.append(Condition(number, runs, settings, by_name, _mean_theory(runs), _lower_bounds(runs)))
     return CampaignValues(described, of_settings | of_values)

@@ -33,6 +33,8 @@ class WaveRun:
         The crests at the first probe, if they are solitary waves or a cnoidal train.
     focused
         Whether the signal that was played is known to be a focused wave.
+    has_reference
+        Whether another run gives the incident wave, so that these probes need not.
     undisturbed
         Whether these are the waves of a reference run, on the clock of a run with a model.
     no_phase
@@ -49,6 +51,7 @@ class WaveRun:
     components: tuple[float, ...] = ()
     lone_crests: LoneCrests | None = None
     focused: bool = False
+    has_reference: bool = False
     undisturbed: bool = False
     no_phase: Unmeasured | None = None
 

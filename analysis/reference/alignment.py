@@ -133,9 +133,11 @@ def correlate(signal: SharedSignal, period: float) -> tuple[float, float]:
     return clock_offset + shift.samples * step, shift.correlation
 
 
-def steady_period(trace: Trace, near: float) -> float:
-    """Return the period (s) of regular waves that is `near` a given one. Their start and echoes hardly move it."""
-    filtered = _BandPassed.of(trace, near, (trace.start, trace.end))
+def steady_period(trace: Trace, near: float, clear_seconds: float) -> float:
+    """Return the period (s) of regular waves that is `near` a given one, in their first `clear_seconds`."""
+    onset = _onset(trace, near, trace.motion(near).max(initial=0))
+    end = trace.end if onset is None else onset + max(clear_seconds, MIN_PERIODS * near)
+    filtered = _BandPassed.of(trace, near, (trace.start, min(end, trace.end)))
     return 1 / float(np.average(filtered.frequency, weights=np.abs(filtered.spectrum) ** 4 + TINY))
 
 

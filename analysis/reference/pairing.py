@@ -27,7 +27,7 @@ from ..probes.wave_run import WaveRun
 from ..quality.cleaning import CleanedProbes, clean_probes
 from ..response.signals import raw_trace
 from ..signal.gap_filling import bridge_gaps
-from ..signal.uncertainty import Z95, Uncertain, Unmeasured, error_term
+from ..signal.uncertainty import Z95, Measured, Uncertain, Unmeasured, error_term
 from .alignment import LagFit, SharedSignal, correlate, fit_lag, steady_period
 
 # Two probes stand at the same place if they are within this distance (m).
@@ -39,8 +39,8 @@ MAX_UNEXPLAINED = 0.4
 # or if their heights surely differ by more than this share, or their depths or currents by more than this one.
 MAX_HEIGHT_CHANGE = 0.05
 MAX_WATER_CHANGE = 0.01
-# The periods of two runs of the same regular waves differ by less than this share.
-MAX_PERIOD_CHANGE = 0.01
+# The periods of two runs of the same regular waves seem to differ by less than this share, even among echoes.
+MAX_PERIOD_CHANGE = 0.025
 # A model's response is correlated at least this much with the waves that drive it.
 MIN_RESPONSE_CORRELATION = 0.4
 # A lag that is known worse than this share of a period (95 %) gives no phase.
@@ -236,13 +236,25 @@ def _why_waves_differ(fit: LagFit, where: str) -> Unmeasured | None:
     return None
 
 
-def _why_periods_differ(signal: SharedSignal | None, period: float) -> Unmeasured | None:
-    if not signal:
+def _clear_seconds(tank: Tank, period: float, x: float) -> float:
+    """Return for how long (s) the waves are at x before an echo comes from the beach or from the wavemaker."""
+    arrivals = ArrivalTimes(tank, period).arrivals(x)
+    return min(filter(None, (arrivals.re_reflected, arrivals.beach)), default=np.inf) - arrivals.direct
+
+
+def why_periods_differ(
+    own: Measured | None, theirs: Measured, record: Record, tank: Tank, place: Trace
+) -> Unmeasured | None:
+    """Return the reason if regular waves had another period in the run. With no probe, its response shows that."""
+    if own:
+        ours = own.value
+    elif response := _first_response(record, tank, place):
+        ours = steady_period(response.run, theirs.value, _clear_seconds(tank, theirs.value, place.x))
+    else:
         return None
-    ours, theirs = (steady_period(trace, period) for trace in (signal.run, signal.reference))
-    if abs(ours / theirs - 1) <= MAX_PERIOD_CHANGE:
+    if abs(ours / theirs.value - 1) <= MAX_PERIOD_CHANGE:
         return None
-    return differs(f"its period is {theirs:.3f} s, and that at {signal.run.name} is {ours:.3f} s")
+    return differs(f"its period is {theirs.value:.3f} s, and this run's is {ours:.3f} s")
 
 
 def _no_phase(cause: str) -> Unmeasured:
@@ -272,8 +284,6 @@ def align(
     reference: Reference,
     its_waves: WaveRun,
     place: Trace,
-    *,
-    regular: bool,
 ) -> Alignment | Unmeasured:
     """Return the lag of a run behind its reference, or why the two did not have the same waves.
 
@@ -285,9 +295,6 @@ def align(
     period = 1 / its_waves.strongest
     ours = comparable_traces(probes.run.traces) if probes.run else []
     shared = _shared_probes(ours, its_waves.traces, place, tank)
-    nearest = shared[0] if shared else _first_response(record, tank, place)
-    if regular and (why := _why_periods_differ(nearest, period)):
-        return why
 
     def wavenumber(frequency: Floats) -> Floats:
         return np.nan_to_num(wavenumbers(tank, 2 * np.pi * np.maximum(frequency, 1e-6), tank.depth)[0])
@@ -304,9 +311,8 @@ def align(
         known = Alignment(fit.lag, f"the record of the wavemaker in {paddle.run.name}", fit.ratio)
 
     if not shared:
-        return known or _align_by_response(nearest, period)
-    arrivals = ArrivalTimes(tank, period).arrivals(shared[0].run.x)
-    clear_seconds = min(filter(None, (arrivals.re_reflected, arrivals.beach)), default=np.inf) - arrivals.direct
+        return known or _align_by_response(_first_response(record, tank, place), period)
+    clear_seconds = _clear_seconds(tank, period, shared[0].run.x)
     fit = fit_lag(shared, period, wavenumber, clear_seconds=clear_seconds, expected=known and known.lag.value)
     names = probe_names([signal.run for signal in shared])
     if why := _why_waves_differ(fit, f"the motion at {names}"):

@@ -7,6 +7,7 @@ from math import pi
 import numpy as np
 
 from ...plumbing import InputError, Notice
+from ...plumbing.warning_codes import MINOR_CODES
 from ...tank import Record, Tank
 from ...tank.setup.geometry import UPSTREAM, body_width, depth_at_toe, foreshore_span
 from ..kinds import wave_test
@@ -35,7 +36,7 @@ from ..waves.classification import classify_waves
 from ..waves.measure import fit_flume, measure
 from ..waves.observation import FittedFlume
 from .alignment import MIN_PERIODS
-from .pairing import SAME_PLACE_M, Alignment, Reference, align, clean_reference, differs, with_model
+from .pairing import SAME_PLACE_M, Alignment, Reference, align, clean_reference, differs, why_periods_differ, with_model
 
 # A wavemaker makes the same waves again to within this share of their height (95 %).
 REPEATABILITY = 0.01
@@ -113,7 +114,9 @@ def _its_warnings(notices: Sequence[Notice], array: Sequence[Trace]) -> list[Not
     relevant = [
         notice
         for notice in notices
-        if needs_review(notice.code) and (not notice.subjects or names.intersection(notice.subjects))
+        if needs_review(notice.code)
+        and notice.code not in MINOR_CODES
+        and (not notice.subjects or names.intersection(notice.subjects))
     ]
     return [Notice("doubtful_reference", f"In the reference run: {notice.message}") for notice in relevant]
 
@@ -150,6 +153,8 @@ def _as_own_waves(theirs: Findings, ours: Findings, height: Measured, its_tank: 
         for path in ("kt", *(f"probes.{name}.kd" for name in ours.kd)):
             if ratio := ours.measured(path):
                 values[path] = (ratio * own_height / height).measured("1", "the height over the undisturbed one")
+    elif transmitted := ours.measured("transmitted_height"):
+        values["kt"] = (transmitted / height).measured("1", "the height over the undisturbed one")
     details = {"kind": theirs.kind, "incident_depth": theirs.incident_depth(its_tank)}
     if sea := theirs.details.get("sea"):
         details["sea"] = replace(sea_without(sea, {"kr", "kt"}), incident_waves=sea.incident_waves)
@@ -188,7 +193,7 @@ def _measure_reference(
         return _unusable(cleaned.findings.values.get("period"))
     place = _nearest_to_model(calibrated, tank)
     kind, run = classify_waves(cleaned.run, reference.record)
-    alignment = align(record, tank, probes, reference, run, place, regular=kind == "regular")
+    alignment = align(record, tank, probes, reference, run, place)
     if isinstance(alignment, Unmeasured):
         return _not_used(alignment)
 
@@ -209,9 +214,12 @@ def _measure_reference(
     )
     test = wave_test(kind, run)
     flumes = [measure(fit_flume(each)) for each in test.observations]
-    theirs = check_findings(test.describe(flumes), flumes, replace(cleaned, run=run), run.tank, has_reference=True)
-    if not (theirs.measured("incident_height") and theirs.measured("period")):
+    theirs = check_findings(test.describe(flumes), flumes, replace(cleaned, run=run), run.tank)
+    period = theirs.measured("period")
+    if not (theirs.measured("incident_height") and period):
         return _unusable(first_missing(theirs.values[name] for name in ("period", "incident_height")))
+    if kind == "regular" and (why := why_periods_differ(own.findings.measured("period"), period, record, tank, place)):
+        return _not_used(why)
     kr = theirs.measured("kr")
     if kr and kr.value - kr.u95 > MAX_BEACH_REFLECTION:
         return _not_used(differs(f"{kr.value:.0%} of its waves are reflected, as if the model were still there"))

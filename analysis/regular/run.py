@@ -364,9 +364,12 @@ class RegularWaves(WaveTest):
         run = self.run
         train = self.train
         probes = self._measure_probes()
+        # With a reference run, a lone probe in front of the model serves only to align the two.
+        is_spare = run.has_reference and not (flume.upstream and flume.upstream.separated)
+        windows = [each for each in train.windows if not (is_spare and each.group == UPSTREAM)]
         notices = [
             *checks.calm_notices(probes, run.periodograms),
-            *checks.window_notices(train.arrivals, train.windows),
+            *checks.window_notices(train.arrivals, windows),
             *checks.shape_notices(probes, self.period),
             *subharmonic_notices(comparable_traces(run.traces), run.periodograms, self.period, run.tank),
         ]

@@ -1,6 +1,7 @@
 """What a campaign has found, in a few sentences. Each is made only from its measured values."""
 
 from collections.abc import Iterator, Sequence
+from math import hypot
 
 import numpy as np
 
@@ -8,11 +9,9 @@ from ...plumbing import format_count, join_names
 from ..campaign import main_results
 from ..campaign.aggregation import AggregatedCampaign
 from ..campaign.runs import FAILED, WARNING, describe_setup
-from ..campaign.series import describe_settings, setup_names
+from ..campaign.series import describe_waves, setup_names
 from ..campaign.theory_curves import FULL_THEORY
 from ..campaign.variables import (
-    NOMINAL_HEIGHT,
-    NOMINAL_PERIOD,
     WAVE_KINDS,
     CampaignValues,
     Condition,
@@ -61,11 +60,11 @@ def _what_was_tested(values: CampaignValues, scaling: Scaling | None) -> Iterato
 
 
 def _subject(variable: Variable) -> str:
-    label = variable.label.replace("Kt, corrected", "The corrected Kt").replace("Peak, ", "peak ")
+    label = variable.label.replace("Peak, ", "peak ")
     if variable.name.startswith("channels."):
         label = f"{label.removeprefix('peak ')} peak" if label.startswith("peak ") else in_sentence(label)
         return f"The {label} of {variable.owner}"
-    return label if label.startswith(("K", "The")) else f"The {in_sentence(label)}"
+    return label if label in ("Kr", "Kt") else f"The {in_sentence(label)}"
 
 
 def _describe_extreme(values: CampaignValues, condition: Condition, variable: Variable, scaling: Scaling | None) -> str:
@@ -74,30 +73,31 @@ def _describe_extreme(values: CampaignValues, condition: Condition, variable: Va
     if scaling and not np.isclose(scaling.factor(variable.unit, condition.setup), 1):
         text += f", or {value_text(condition, variable, scaling)} {shown_unit(variable, scaling).symbol} at full scale"
     with_value = [each for each in values.conditions if variable.name in each.values]
-    varied = [name for name in (NOMINAL_HEIGHT, NOMINAL_PERIOD) if len({each.get(name) for each in with_value}) > 1]
     names = setup_names(values)
     setup = names[condition] if len({names[each] for each in with_value if each.setup.structure}) > 1 else ""
-    place = ", ".join(filter(None, (setup, describe_settings(values, condition, varied))))
+    place = ", ".join(filter(None, (setup, describe_waves(values, condition, with_value))))
     return f"{text} ({place})" if place else text
 
 
 def _agreement_with_theory(conditions: Sequence[Condition], variable: Variable) -> str:
-    """Return in how many conditions the full theory is within the measured value's u95."""
+    """Return in how many conditions the full theory agrees with the measured value, within their uncertainty."""
     pairs = [
-        (each.values[variable.name], predicted.value)
+        (each.values[variable.name], predicted)
         for each in conditions
         if (predicted := each.theory.get(variable.name, {}).get(FULL_THEORY)) and predicted.valid
     ]
     if not pairs:
         return ""
-    agreeing = sum(abs(measured.value - predicted) <= measured.u95 for measured, predicted in pairs)
+    agreeing = sum(
+        abs(measured.value - predicted.value) <= hypot(measured.u95, predicted.u95) for measured, predicted in pairs
+    )
     if len(pairs) == 1:
-        return f" Linear theory is {'within' if agreeing else 'outside'} that interval."
+        return f" It {'agrees' if agreeing else 'does not agree'} with linear theory within the uncertainty."
     unit = shown_unit(variable)
-    largest = max(abs(measured.value - predicted) for measured, predicted in pairs) * unit.factor
+    largest = max(abs(measured.value - predicted.value) for measured, predicted in pairs) * unit.factor
     count = f"all {len(pairs)}" if agreeing == len(pairs) else f"{agreeing} of {len(pairs)}"
     difference = f"{largest:.2g} {unit.symbol}".strip()
-    return f" Linear theory is within the 95 % interval in {count} conditions, and differs by at most {difference}."
+    return f" It agrees with linear theory in {count} conditions, and differs from it by at most {difference}."
 
 
 def _describe_result(values: CampaignValues, variable: Variable, scaling: Scaling | None) -> str:

@@ -50,15 +50,15 @@ def _responses(aggregated: AggregatedCampaign) -> Section:
     values = aggregated.values
     scaling = Scaling.of(aggregated.campaign)
     responses = main_results.tabled_responses(values)
-    single_waves = main_results.single_waves(values)
-    shown = tables.values_tables("Incident waves", values, single_waves)
-    shown += tables.values_tables("Responses and loads in the model", values, responses)
-    if scaling:
-        with_size = [each for each in (*single_waves, *responses) if each.unit not in ("", "deg", "m/m")]
-        shown += tables.values_tables(f"At full scale, 1:{scaling.scale:g}", values, with_size, scaling)
-    shown.append(tables.extremes_table(aggregated.tables["extremes"], aggregated.campaign.scale))
+    where = f" at full scale, 1:{scaling.scale:g}" if scaling else ""
+    shown = tables.values_tables(f"Incident waves{where}", values, main_results.single_waves(values), scaling)
+    shown += tables.values_tables(f"Responses and loads{where}", values, responses, scaling)
+    remark = (
+        "Peaks are heights above the static level. If a sea was run with several seeds, their peaks are pooled, and "
+        "Hmax is the highest of them all."
+    )
     has_peaks = any(variable.quantity.startswith("peak_") for variable in responses)
-    return _with_remark(shown, *["Peaks are heights above the static level."] * has_peaks)
+    return _with_remark(shown, *[remark] * has_peaks)
 
 
 def _power(aggregated: AggregatedCampaign) -> Section:

@@ -220,7 +220,8 @@ def _misfit_notices(field: WaveField) -> list[Notice]:
 def _unseparated_notices(flume: FittedFlume, findings: Findings) -> list[Notice]:
     """Return a warning if the incident height includes a reflection that could not be separated."""
     upstream = flume.upstream
-    if not (upstream and findings.measured("incident_height")):
+    run = flume.observation.run
+    if not (upstream and findings.measured("incident_height")) or run.has_reference or run.undisturbed:
         return []
     if upstream.separated or upstream.prior.paths or not upstream.prior.max_reflection:
         return []
@@ -304,23 +305,17 @@ def _settings_notices(run: WaveRun, kind: str | None) -> list[Notice]:
     return notices
 
 
-def _check_flume(flume: FittedFlume, findings: Findings, tank: Tank, *, has_reference: bool) -> Findings:
+def _check_flume(flume: FittedFlume, findings: Findings, tank: Tank) -> Findings:
     beach = flume.observation.beach.upstream_share * tank.uncertainty.beach if obstacle_span(tank) else 0.0
     findings |= check_directions(flume.upstream, flume.downstream, findings, beach=beach)
     findings |= _check_agreement(flume, findings, beach=beach)
     notices = [notice for field in flume.fields for notice in _misfit_notices(field)]
-    if not has_reference:
-        notices += _unseparated_notices(flume, findings)
-    return findings | Findings(warnings=notices + _beach_notices(flume, findings))
+    notices += _unseparated_notices(flume, findings) + _beach_notices(flume, findings)
+    return findings | Findings(warnings=notices)
 
 
-def check_findings(
-    findings: Findings, flumes: Sequence[FittedFlume], probes: CleanedProbes, tank: Tank, *, has_reference: bool = False
-) -> Findings:
-    """Return the findings without the values that cannot be true, and with the warnings of the checks.
-
-    A run that `has_reference` gets its incident wave from another run, and need not separate it.
-    """
+def check_findings(findings: Findings, flumes: Sequence[FittedFlume], probes: CleanedProbes, tank: Tank) -> Findings:
+    """Return the findings without the values that cannot be true, and with the warnings of the checks."""
     unchecked = findings
     if probes.unknown_timing:
         any_separated = any(field.separated for flume in flumes for field in flume.fields)
@@ -328,7 +323,7 @@ def check_findings(
     is_basin = bool(tank.structure and tank.structure.y)
     for flume in flumes:
         if flume.along_x and not is_basin:
-            findings = _check_flume(flume, findings, tank, has_reference=has_reference)
+            findings = _check_flume(flume, findings, tank)
     findings = check_energy_balance(findings, tank)
     findings |= withhold_from_details(unchecked, findings)
 

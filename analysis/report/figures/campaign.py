@@ -11,6 +11,7 @@ from ....plumbing.text_table import unique_names
 from ...campaign import main_results
 from ...campaign.aggregation import AggregatedCampaign
 from ...campaign.power_matrix import power_matrices
+from ...campaign.rows import Row
 from ...campaign.series import Chart, charts_of, describe_settings, make_charts, setup_factors, setup_names
 from ...campaign.variables import (
     NOMINAL_HEIGHT,
@@ -29,7 +30,7 @@ from .charts import charts_figure
 from .style import Drawings
 
 # These figures stand with the tables of their section of the page. All others are in the section `figures`.
-SECTION_OF_FIGURE = {"target-spectra": "targets", "crests": "crests", "power-matrix": "power"}
+SECTION_OF_FIGURE = {"target-spectra": "targets", "crests": "crests", "power-matrix": "power", "dispersion": "theory"}
 # A setting gets a figure of its own if it has this many values.
 _MIN_LEVELS = 3
 _MAX_FIGURES_OF_SETTINGS = 3
@@ -37,6 +38,8 @@ _MAX_FIGURES_OF_SETTINGS = 3
 _MAX_CHARTS = 8
 _MAX_SPECTRA = 24
 _MAX_NAME_LENGTH = 60
+# A crest is drawn if it has this share of the highest one's height at the first probe.
+_MIN_CREST_SHARE = 0.5
 
 
 def _count_levels(conditions: Sequence[Condition], name: str) -> int:
@@ -99,11 +102,11 @@ def _coefficient_drawings(values: CampaignValues, against: str) -> Drawings:
 
 
 def _drawing(
-    values: CampaignValues, x: Variable | None, ys: Sequence[Variable], scaling: Scaling | None = None, note: str = ""
+    values: CampaignValues, x: Variable | None, ys: Sequence[Variable], scaling: Scaling | None, opening: str = ""
 ) -> list[tuple[str, partial]]:
     """Return the caption and the drawing of these charts in a list, which is empty if they have no points."""
     charts = make_charts(values, x, ys[:_MAX_CHARTS]) if x else []
-    return [(f"{_caption(charts)} {note}".strip(), partial(charts_figure, charts, scaling))] if charts else []
+    return [(_caption(charts, opening), partial(charts_figure, charts, scaling))] if charts else []
 
 
 def _setting_drawings(values: CampaignValues, scaling: Scaling | None) -> Drawings:
@@ -148,7 +151,9 @@ def _default_drawings(aggregated: AggregatedCampaign) -> Drawings:
     scaling = Scaling.of(aggregated.campaign)
     of_loads: Drawings = {}
     x = _wave_axis(values, values.conditions, "incident_height")
-    for drawing in _drawing(values, x, main_results.peak_loads(values), scaling):
+    for drawing in _drawing(
+        values, x, main_results.peak_loads(values), scaling, "The peaks in each test, above the static level."
+    ):
         of_loads["loads"] = drawing
     if panels := structure_panels([run for run in aggregated.runs if run.condition and run.setup.structure]):
         caption = "Each run, with its 95 % interval. A model is shown for each run's own waves, within its range."
@@ -179,7 +184,7 @@ def _rao_curve_drawings(values: CampaignValues) -> Drawings:
         row["channel"] for each in seas.values() for sea in each for run in sea.runs for row in run.summary.rao_curves
     }
     channels = [channel for channel in channels if channel in with_curves][: _MAX_CHARTS // 2]
-    caption = "Each channel's response against frequency, with a line for each sea or burst."
+    caption = "Each channel's response, with a line for each sea or burst. Any dashed line is linear theory."
     named = seas if len(seas) > 1 else dict(zip([""], seas.values(), strict=False))
     return {"rao-curves": (caption, partial(rao_curves_figure, named, channels))} if seas and channels else {}
 
@@ -194,6 +199,22 @@ def _own_drawings(aggregated: AggregatedCampaign) -> Drawings:
             draw = partial(charts_figure, charts, Scaling.of(aggregated.campaign), log=figure.log)
             drawings[name] = _caption(charts, title), draw
     return drawings
+
+
+def _main_crests(aggregated: AggregatedCampaign) -> dict[str, list[Row]]:
+    """Return the rows of the crests that are among the highest of their bursts at the first probe, by set-up."""
+    rows = [row for row in aggregated.tables["crests"] if row["ratio"] is not None]
+    first_heights = {(row["condition"], row["crest"]): row["height"] for row in reversed(rows)}
+    highest: dict[int, float] = defaultdict(float)
+    for (number, _), height in first_heights.items():
+        highest[number] = max(highest[number], height)
+    names = setup_names(aggregated.values)
+    by_setup = defaultdict(list)
+    for row in rows:
+        if first_heights[row["condition"], row["crest"]] >= _MIN_CREST_SHARE * highest[row["condition"]]:
+            condition = aggregated.values.conditions[row["condition"] - 1]
+            by_setup[names[condition]].append(row | {"nominal_period": condition.settings[NOMINAL_PERIOD]})
+    return by_setup
 
 
 def _sheet_drawings(aggregated: AggregatedCampaign) -> Drawings:
@@ -217,15 +238,10 @@ def _sheet_drawings(aggregated: AggregatedCampaign) -> Drawings:
         draw = partial(power_matrix_figure, matrices[:4], values, Scaling.of(aggregated.campaign))
         drawings["power-matrix"] = caption, draw
 
-    names = setup_names(values)
-    crests = defaultdict(list)
-    for row in aggregated.tables["crests"]:
-        condition = values.conditions[row["condition"] - 1]
-        if row["ratio"] is not None and "small" not in row["doubts"]:
-            crests[names[condition]].append(row | {"nominal_period": condition.settings[NOMINAL_PERIOD]})
+    crests = _main_crests(aggregated)
     if any(row["celerity"] for rows in crests.values() for row in rows):
         caption = (
-            "The height of each numbered crest along the flume, with its scatter over the bursts. Crests outrun their "
+            "The height of each main crest along the flume, with its scatter over the bursts. Crests outrun their "
             "group and fade, so these ratios change even in an empty flume. They are not Kt."
         )
         if len(crests) > 2:

@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from ....theory import jonswap
 from ...campaign.power_matrix import ABSORBED, CAPTURE_WIDTH, PowerMatrix, sea_value
 from ...campaign.rows import Row
+from ...campaign.theory_curves import broken_at_wraps, response_theory
 from ...campaign.variables import NOMINAL_HEIGHT, NOMINAL_PERIOD, CampaignValues, Condition, Scaling
 from ..tables.campaign import shown_unit
 from .charts import add_legend, series_style, variable_label
@@ -54,6 +55,21 @@ def target_spectra_figure(seas: Mapping[str, Condition]) -> Figure:
     return figure
 
 
+def _draw_panel_model(seas: Sequence[Condition], axes_by_channel: Mapping[str, Sequence[Axes]], colour: str) -> None:
+    """Draw theory's response of each channel that it knows, over the frequencies that were measured."""
+    summaries = [run.summary for sea in seas for run in sea.runs]
+    periods = [1 / float(row["frequency"] or 1) for summary in summaries for row in summary.rao_curves if row["rao"]]
+    known = {name: about for name, about in summaries[0].body_channels.items() if name in axes_by_channel}
+    if not (known and periods):
+        return
+    theory = response_theory(seas[0].setup, periods, known)
+    style = {"color": colour, "linewidth": 0.9, "linestyle": (0, (2, 3))}
+    for channel, response in theory.curves.items():
+        rao_axes, phase_axes = axes_by_channel[channel]
+        rao_axes.plot(1 / theory.period, np.abs(response), **style)
+        phase_axes.plot(1 / theory.period, broken_at_wraps(np.angle(response, deg=True)), **style)
+
+
 def rao_curves_figure(seas: Mapping[str, Sequence[Condition]], channels: Sequence[str]) -> Figure:
     """Draw each channel's RAO and phase against frequency. The `seas` of one name have one colour."""
     figure = new_figure(1.7 * len(channels) + 0.8)
@@ -68,11 +84,11 @@ def rao_curves_figure(seas: Mapping[str, Sequence[Condition]], channels: Sequenc
                 rows = [row for row in run.summary.rao_curves if row["channel"] == channel]
                 columns = ([row[key] for row in rows] for key in ("frequency", "rao", "phase"))
                 frequency, rao, phase = (np.array(column, dtype=float) for column in columns)
-                phase[1:][np.abs(np.diff(phase)) > 180] = np.nan  # The line is broken where the phase wraps round.
                 rao_axes.plot(frequency, rao, color=colour, linewidth=0.6, alpha=0.7)
-                phase_axes.plot(frequency, phase, color=colour, linewidth=0.6, alpha=0.7)
+                phase_axes.plot(frequency, broken_at_wraps(phase), color=colour, linewidth=0.6, alpha=0.7)
                 if rows:
                     rao_axes.set_ylabel(f"RAO ({rows[0]['unit']})")
+        _draw_panel_model(conditions, dict(zip(channels, grid, strict=True)), colour)
     for channel, (rao_axes, phase_axes) in zip(channels, grid, strict=True):
         set_row_title(rao_axes, channel)
         rao_axes.set_ylim(bottom=0)

@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 
 from ...campaign.series import Chart, Curve, Point, Series
 from ...campaign.theory_curves import FULL_THEORY
-from ...campaign.variables import NOMINAL_HEIGHT, NOMINAL_PERIOD, Scaling, Variable
+from ...campaign.variables import LABEL, NOMINAL_HEIGHT, NOMINAL_PERIOD, Scaling, Variable
 from ..tables.campaign import shown_unit
 from ..tables.cells import in_sentence
 from .style import GREY, SERIES_COLOURS, SERIES_MARKERS, WIDTH, new_figure, set_phase_axis
@@ -156,7 +156,7 @@ class _ChartPlotter:
 def _add_full_scale_axis(axes: Axes, side: str, chart: Chart, scaling: Scaling) -> bool:
     """Add a scale at the `top` or the `right` with the values at full scale. Return whether they differ there."""
     variable = chart.x if side == "top" else chart.y
-    if variable.unit in ("", "deg") or variable.owner == "label":
+    if variable.unit in ("", "deg") or variable.owner == LABEL:
         return False
     setup = next(iter(chart.panels.values()))[0].points[0].condition.setup
     unit = shown_unit(variable, scaling)
@@ -260,7 +260,8 @@ def charts_figure(
             axes.set_title(_panel_title(chart, title), loc="left", pad=3, y=1.0 if not is_scaled else None)
     for chart, axes in first_axes.items():
         if chart.y.owner and axes.get_yscale() == "linear" and chart.y.quantity != "phase":
-            axes.set_ylim(bottom=min(axes.get_ylim()[0], 0))
+            bottom, top = axes.get_ylim()
+            axes.set_ylim(min(bottom, 0), top + 0.05 * max(bottom, 0))
     plotter.finish()
     _place_axes(figure, grid, add_legend(figure, plotter.legend), shared=shared, scaled=is_scaled)
     return figure

@@ -3,7 +3,7 @@
 import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from math import ceil
+from itertools import groupby
 from urllib.parse import quote
 
 import numpy as np
@@ -16,7 +16,16 @@ from ...campaign.power_matrix import ABSORBED, CAPTURE_WIDTH, PowerMatrix, sea_v
 from ...campaign.rows import AVERAGED, Row, describe_column
 from ...campaign.runs import FAILED, OK, REJECTED, WARNING, CampaignRun
 from ...campaign.series import setup_names
-from ...campaign.variables import NOMINAL_HEIGHT, NOMINAL_PERIOD, CampaignValues, Condition, Scaling, Variable
+from ...campaign.variables import (
+    LABEL,
+    NOMINAL_HEIGHT,
+    NOMINAL_PERIOD,
+    CampaignValues,
+    Condition,
+    Scaling,
+    Variable,
+    with_structures,
+)
 from ...results.notices import needs_review
 from ...results.sea import TARGET_TOLERANCE
 from ...signal.uncertainty import format_with_u95
@@ -29,7 +38,6 @@ from .cells import (
     height_cell,
     label_of,
     tank_unit,
-    unit_symbol_of,
     yes_or_no,
 )
 
@@ -37,7 +45,7 @@ _SHOWN_VALUES = ("period", "incident_height", "kr", "kt", "kt_corrected")
 # In a model, the lengths whose names end like this are shown in millimetres.
 _SMALL_LENGTHS = ("height", "_at_toe", "_significant", "_2pc", "_250", "_max", "maximum", "minimum", "amplitude", "std")
 # A table of responses has at most this many columns of values, so that it fits on a printed page.
-_MAX_VALUE_COLUMNS = 5
+_MAX_VALUE_COLUMNS = 6
 # A warning names this many of its runs.
 _MAX_NAMED_RUNS = 6
 
@@ -47,9 +55,7 @@ def shown_unit(variable: Variable, scaling: Scaling | None = None) -> DisplayUni
     if scaling or variable.unit == "m³/s/m":
         return client_unit(variable.unit)
     is_small = variable.quantity.endswith(_SMALL_LENGTHS) and not variable.name.startswith("structure.")
-    return (
-        MILLIMETRES if variable.unit == "m" and is_small and variable.owner != "label" else DisplayUnit(variable.unit)
-    )
+    return MILLIMETRES if variable.unit == "m" and is_small and variable.owner != LABEL else DisplayUnit(variable.unit)
 
 
 def _heading(name: str) -> str:
@@ -113,22 +119,27 @@ def brief_conditions_table(conditions: Sequence[Row]) -> TextTable:
     """Return the means of each condition with no uncertainties, which fit into a terminal."""
     labels = distinguishing_labels(conditions)
     # A label may have the same name as another column, so the columns are pairs of a heading and its cells.
-    columns = [
-        ("No.", [str(row["condition"]) for row in conditions]),
-        ("Set-up", [row["group"] or row["set_up"] for row in conditions]),
-    ]
+    columns = [("No.", [str(row["condition"]) for row in conditions])]
+    setups = [row["group"] or row["set_up"] for row in conditions]
+    if len(set(setups)) > 1:
+        columns.append(("Set-up", setups))
     for label in labels:
         columns.append((label, [row[label] or "" for row in conditions]))
+    words = len(columns)
     columns += _mean_columns(conditions, brief=True)
     columns.append(("Left out of\nthe means", [str(row["left_out_count"] or "") for row in conditions]))
-    return _as_table("Conditions", columns, 2 + len(labels))
+    return _as_table("Conditions", columns, words)
 
 
 def _naming_columns(values: CampaignValues, conditions: Sequence[Condition]) -> list[tuple[str, list[str]]]:
     """Return the columns with each condition's number and, if there are several set-ups, how its own differs."""
     names = setup_names(values)
     columns = [("No.", [str(each.number) for each in conditions])]
-    return [*columns, ("Set-up", [names[each] for each in conditions])] if any(names.values()) else columns
+    return (
+        [*columns, ("Set-up", [names[each] for each in conditions])]
+        if len({names[each] for each in conditions}) > 1
+        else columns
+    )
 
 
 def conditions_table(rows: Sequence[Row], values: CampaignValues) -> TextTable:
@@ -158,16 +169,26 @@ def _variable_heading(variable: Variable, scaling: Scaling | None) -> str:
     return shown_unit(variable, scaling).heading(f"{variable.owner}\n{label}" if is_channel else label)
 
 
+def _in_page_widths(variables: Sequence[Variable]) -> list[list[Variable]]:
+    """Return the variables in groups that fit across a page. Those of one channel stay together."""
+    groups: list[list[Variable]] = []
+    for _, members in groupby(variables, key=lambda variable: variable.owner):
+        of_one_owner = list(members)
+        if groups and len(groups[-1]) + len(of_one_owner) <= _MAX_VALUE_COLUMNS:
+            groups[-1] += of_one_owner
+        else:
+            groups.append(of_one_owner)
+    return groups
+
+
 def values_tables(
     title: str, values: CampaignValues, variables: Sequence[Variable], scaling: Scaling | None = None
 ) -> list[TextTable]:
     """Return these values of each condition beside its waves, in as many tables as the width of a page calls for."""
     waves = [values.variables[name] for name in ("period", "incident_height") if name in values.variables]
-    table_count = ceil(len(variables) / _MAX_VALUE_COLUMNS)
     tables = []
-    for index in range(table_count):
-        shown = variables[index * len(variables) // table_count : (index + 1) * len(variables) // table_count]
-        conditions = [each for each in values.conditions if any(variable.name in each.values for variable in shown)]
+    for index, shown in enumerate(_in_page_widths(variables)):
+        conditions = with_structures([each for each in values.conditions if any(v.name in each.values for v in shown)])
         naming = _naming_columns(values, conditions)
         columns = list(naming)
         for variable in waves:
@@ -257,7 +278,7 @@ def crests_table(crests: Sequence[Row], values: CampaignValues) -> TextTable:
         columns.append((f"H ratio\nat {probe}", [with_scatter(track.get(probe), "ratio") for track in highest]))
     columns.append(("Celerity\nm/s", [with_scatter(row, "celerity") for row in lasts]))
     columns.append(("Wavelength\nm", [with_scatter(row, "wavelength") for row in lasts]))
-    return _as_table("The leading crest of the bursts", columns, len(naming))
+    return _as_table("The highest crest of the bursts", columns, len(naming))
 
 
 def warnings_table(runs: Sequence[CampaignRun]) -> TextTable:
@@ -309,33 +330,6 @@ def runs_table(runs: Sequence[CampaignRun], *, reports: bool) -> TextTable:
     numbers = [("Condition", [str(run.condition or "") for run in runs])]
     numbers += [(_heading(name), [value_cell(run, name) for run in runs]) for name in _SHOWN_VALUES]
     return _as_table("Runs", [*words, *numbers], len(words))
-
-
-def extremes_table(extremes: Sequence[Row], scale: float | None) -> TextTable:
-    """Return the extremes above the static level, from the pooled seeds of each sea state."""
-    header = ("Condition", "Channel", "Quantity", "Unit", "Seeds", "Waves", "In the model")
-    if scale:
-        header += (f"At full scale\n(1:{scale:g})",)
-    rows = []
-    for extreme in extremes:
-        # With one seed, the other tables have all but the most probable maximum.
-        if extreme["value"] is None or (extreme["seeds"] == 1 and extreme["quantity"] != "most_probable_maximum"):
-            continue
-        row = (
-            str(extreme["condition"]),
-            extreme["channel"],
-            label_of(None, extreme["quantity"]),
-            unit_symbol_of(extreme["unit"]),
-            str(extreme["seeds"]),
-            str(extreme["waves"]),
-            format_with_u95(extreme["value"], extreme["u95"]),
-        )
-        if scale:
-            unit = client_unit(extreme["unit"])
-            at_full_scale = format_with_u95(extreme["full_value"] * unit.factor, extreme["full_u95"] * unit.factor)
-            row += (f"{at_full_scale} {unit.symbol}",)
-        rows.append(row)
-    return TextTable("Extremes above the static level, from all the seeds", header, rows, words=4)
 
 
 def model_errors_table(models: Sequence[Row]) -> TextTable:

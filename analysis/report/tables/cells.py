@@ -86,6 +86,8 @@ def label_of(kind: str | None, name: str) -> str:
 
 def in_sentence(label: str) -> str:
     """Return a label with its first letter in lower case, unless it starts with a symbol or a name."""
+    if label.endswith(", corrected"):
+        return f"corrected {label.removesuffix(', corrected')}"
     next_letters = label[1:3]
     is_word = len(next_letters) == 2 and next_letters.isalpha() and next_letters.islower()
     return label[0].lower() + label[1:] if is_word and not label.startswith("Iribarren") else label

@@ -51,5 +51,5 @@ def full_scale_table(result: Result) -> TextTable:
     rows = list(_rows(result, prototype))
     owners_above = ["", *(owner for owner, _, _ in rows)]
     rows = [("" if row[0] == above else row[0], *row[1:]) for row, above in zip(rows, owners_above, strict=False)]
-    title = f"At full scale, 1:{prototype.provenance['scale']:g}"
-    return TextTable(title, ("", "", "Value (95 % interval)"), rows, words=3)
+    heading = f"At full scale, 1:{prototype.provenance['scale']:g} (95 % interval)"
+    return TextTable("At full scale", ("", "", heading), rows, words=3)
