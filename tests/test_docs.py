@@ -12,7 +12,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from buoys import a_site
-from synthetic import flume, ring, sea, short_crested, steady, strokes
+from synthetic import flume, ring, sea, short_crested, steady, strokes, train
 
 from wavetank.analysis.campaign.campaign_file import Campaign
 from wavetank.cli.main import build_parser
@@ -64,6 +64,10 @@ def a_users_folder(page, command):
             "run.csv", np.transpose([*waves.values()]), "%.6f", ",", header=",".join(f"{n} [m]" for n in X), comments=""
         )
         Path("tank.toml").write_text(bundled_config("simulated.toml").replace("rate = 100.0", "rate = 20.0"))
+    if page == "reference-runs.md":
+        waves = train(1.25, 0.04, rate=20)
+        write_volts("empty.csv", flume(waves, X, rate=20))
+        write_volts("model.csv", flume(waves, X, rate=20, at=9.05, kr=0.2))
     if page == "bursts.md":
         write_volts("bursts.csv", flume(strokes(1.25, count=2, rate=20), X, rate=20, at=9.05, kr=0.2, kt=0.9))
     if page == "directions.md":
@@ -86,7 +90,7 @@ def a_users_folder(page, command):
             Path(own).rename(name)
     if page == "comparing.md":
         assert command("export", record_run("run-001.h5", duration=40), "--out", "model.csv")[0] == 0
-    if page in ("results.md", "measuring.md", "faults.md", "notebooks.md", "netcdf.md"):
+    if page in ("results.md", "measuring.md", "faults.md", "notebooks.md", "reports.md", "netcdf.md"):
         record_run("run-001.h5", duration=40)
     if page in ("python.md", "run-files.md", "campaigns.md"):
         record_run("runs/T1.25.h5" if page == "campaigns.md" else "run-001.h5", duration=40)
@@ -118,9 +122,9 @@ def run_python(text, monkeypatch):
 def load_toml(text):
     """A part of a tank file is made whole, and its device started."""
     document = tomllib.loads(text)
-    if "group" in document:
+    if document.keys() & {"group", "figure", "report"}:
         Path("example.toml").write_text(text)
-        assert len(Campaign.read(Path("example.toml")).group) == len(document["group"])
+        assert len(Campaign.read(Path("example.toml")).group) == len(document.get("group", ()))
     elif "project" not in document:
         probes = "".join(f'[[probe]]\nname = "{name}"\nx = {x}\n' for name, x in X.items())
         lacking = {"tank": "[tank]\ndepth = 0.6\n", "probe": probes}

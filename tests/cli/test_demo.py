@@ -30,3 +30,12 @@ def test_the_demo_campaigns_corrected_kt_is_exact_theorys(command):
     assert [row["kt_corrected"] for row in conditions] == approx([row["kt_theory"] for row in conditions], abs=0.02)
     highest = {row["target_period"]: row["kt_corrected"] for row in conditions if row["group"] == "block 3/6"}
     assert [highest[period] for period in (0.833, 1.0, 1.25, 1.7)] == approx([0.9994, 0.9952, 0.9844, 0.9783], abs=0.02)
+
+
+def test_the_study_of_bursts_has_no_warning_and_agrees_with_theory(command, monkeypatch, quick, converting_here):
+    monkeypatch.setattr("wavetank.cli.demo.PERIODS", (0.833, 1.7))
+    batch = json.loads(command("demo", "--study", "--json")[1])
+    blocks = [row for row in batch["conditions"] if row["kt_corrected"]]
+    assert ([row["status"] for row in batch["runs"]], len(blocks)) == (["ok"] * 20, 18)
+    assert [row["kt_corrected"] for row in blocks] == approx([row["kt_corrected_theory"] for row in blocks], abs=0.005)
+    assert {row["bursts"] for row in batch["crests"]} >= {3}
