@@ -33,18 +33,18 @@ def test_full_scale_is_what_the_prototype_would_measure(kind):
         else flume(strokes(1.6, count=2, rate=20), places, rate=20)
     )
 
-    def analysed(scale, **settings):
-        errors = {"position": 0.004 * scale, "depth": 0.004 * scale, "delay": 0.001 * scale**0.5}
+    def analysed(size, **settings):
+        errors = {"position": 0.004 * size, "depth": 0.004 * size, "delay": 0.001 * size**0.5}
         tank = make_tank(
-            depth=0.6 * scale,
-            length=30.0 * scale,
-            probes={name: x * scale for name, x in PLACES.items()},
-            structure={"kind": "other", "x": 8.0 * scale},
+            depth=0.6 * size,
+            length=30.0 * size,
+            probes={name: x * size for name, x in PLACES.items()},
+            structure={"kind": "other", "x": 8.0 * size},
             channel=[{"name": "F", "kind": "force"}],
             uncertainty=errors,
         )
-        columns = {f"{name} [m]": levels[name] * scale for name in PLACES} | {"F [N]": 900 * levels["F"] * scale**3}
-        return analyse(record_of(columns, rate=20 / scale**0.5, unit=None), tank, **settings).to_dict()
+        columns = {f"{name} [m]": levels[name] * size for name in PLACES} | {"F [N]": 900 * levels["F"] * size**3}
+        return analyse(record_of(columns, rate=20 / size**0.5, unit=None), tank, **settings).to_dict()
 
     scaled = flattened(analysed(1, scale=4, sea_density=1000)["full_scale"])
     prototype = flattened(analysed(4))
@@ -56,7 +56,7 @@ def test_full_scale_is_what_the_prototype_would_measure(kind):
     wrong = {
         path: (value, prototype[path])
         for path, value in numbers.items()
-        if value != approx(prototype[path], rel=0.2, abs=1e-3)
+        if value != approx(prototype[path], rel=0.02, abs=1e-4)
     }
     assert not wrong
 

@@ -1,7 +1,7 @@
 """A campaign's figures, page, crests and power matrix."""
 
 import re
-from itertools import product
+from itertools import pairwise, product
 from pathlib import Path
 
 import numpy as np
@@ -115,7 +115,7 @@ def test_each_crest_is_averaged_over_the_bursts_of_all_repeats(command, quick):
 
     def crests_and_heights(level):
         turns = 1 + np.flatnonzero(np.diff(np.sign(np.diff(level[: 40 * 50]))))
-        tops = [pair for pair in zip(turns, turns[1:], strict=False) if level[pair[0]] > 0.002]
+        tops = [pair for pair in pairwise(turns) if level[pair[0]] > 0.002]
         return [(top / 50, level[top] - level[bottom]) for top, bottom in tops]
 
     at_a, at_b = (crests_and_heights(flume(sent, places)[name]) for name in "AB")

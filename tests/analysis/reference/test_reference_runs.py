@@ -54,7 +54,9 @@ def test_one_probe_or_the_paddle_gives_the_rao_and_its_phase(kind, shared):
         approx(RAO, rel=0.02),
         approx(-360 * DELAY / result.period.value, abs=2),
     )
-    assert (result.kind, result.incident_height.value) == (kind, approx(0.04, rel=0.06 if result.sea else 0.01))
+    undisturbed = flume(waves(kind), PLACES, rate=RATE, length=30)["M"][40 * RATE : 400 * RATE]
+    height = approx(4 * undisturbed.std(), rel=0.02) if kind == "irregular" else approx(0.04, rel=0.01)
+    assert (result.kind, result.incident_height.value) == (kind, height)
     assert codes(result) <= {"too_few_probes", "short_run"}
 
 
@@ -72,8 +74,13 @@ def test_with_nothing_shared_there_is_no_phase_unless_the_lag_is_given():
 @pytest.mark.parametrize("shared", [["A"], ["paddle"], []])
 @pytest.mark.parametrize(
     ("kind", "change"),
-    [("irregular", {"seed": 1}), ("regular", {"period": 1.3}), ("regular", {"height": 0.045}), ("irregular", {"height": 0.03})],
-)  # fmt: skip
+    [
+        ("irregular", {"seed": 1}),
+        ("irregular", {"height": 0.03}),
+        ("regular", {"period": 1.3}),
+        ("regular", {"height": 0.045}),
+    ],
+)
 def test_other_waves_give_no_response(kind, change, shared):
     if not shared and "height" in change:
         pytest.skip("nothing in the run can show that")
