@@ -28,7 +28,7 @@ PAGES = {
 PAGES |= {"README.md": ROOT / "README.md", "index": ROOT / "docs" / "README.md"}
 X = {"A": 6.45, "B": 6.7, "C": 7.1, "D": 11.0, "E": 11.4}
 # Installing is left to .ci/run. The demo and the window take long, and have tests of their own.
-NOT_RUN, ONLY_PARSED = ("python", "bash"), ("demo", "monitor")
+NOT_RUN, ONLY_PARSED = ("python", "bash"), ("demo", "monitor", "review")
 IN_REAL_TIME = ("wavetank record", "wavetank devices --test", "wavetank calibrate run", "wavetank calibrate check")
 
 

@@ -101,7 +101,7 @@ def test_a_batch_whether_or_not_it_had_work_to_do(folder, quick):
 
 
 def test_a_missing_library_or_table_is_named(in_a_sea, monkeypatch):
-    with pytest.raises(InputError, match="values, probes and waves"):
+    with pytest.raises(InputError, match="values, probes, waves and rao_curves"):
         in_a_sea.to_pandas("crests")
     monkeypatch.setitem(sys.modules, "xarray", None)
     with pytest.raises(InputError, match="pip install xarray"):
@@ -222,4 +222,4 @@ def test_the_numerical_model_example(command):
 def test_the_citation_and_the_typing_marks_are_up_to_date():
     assert f"\nversion: {VERSION}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
     folders = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]["package-dir"].values()
-    assert [name for name in folders if not (ROOT / name / "py.typed").is_file()] == ["configs"]
+    assert [name for name in folders if not (ROOT / name / "py.typed").is_file()] == ["configs", "docs"]

@@ -14,6 +14,7 @@ from ...plumbing.json_documents import JSON_FORMAT, to_jsonable
 from ..campaign.aggregation import AggregatedCampaign
 from ..campaign.conditions import Repeats, counted_runs
 from ..campaign.discovery import CAMPAIGN_JSON
+from ..campaign.extremes import repeats_of_one_seed
 from ..campaign.repeatability import TraceExcerpt, repeatability
 from ..campaign.rows import OPTIONAL_TABLES, Row
 from ..campaign.run_summary import ExcerptFile
@@ -34,7 +35,7 @@ def _excerpt_files(repeats: Repeats, jobs: Mapping[str, RunJob]) -> _ExcerptFile
     """Return the stored traces of the repeats that count, if there are enough to compare."""
     files = {
         jobs[run.listing.slug].cache_path(".npy"): run.summary.excerpt
-        for run in counted_runs(repeats)
+        for run in repeats_of_one_seed(counted_runs(repeats))
         if run.summary.excerpt
     }
     return files if len(files) > 1 else {}

@@ -41,6 +41,14 @@ def _one_run_for_each_seed(runs: Sequence[CampaignRun]) -> list[CampaignRun]:
     return different
 
 
+def repeats_of_one_seed(runs: Sequence[CampaignRun]) -> list[CampaignRun]:
+    """Return the runs of the seed that was repeated most often. Only a sea has seeds, so other runs all count."""
+    if not all(run.summary.kind == "irregular" for run in runs):
+        return list(runs)
+    by_seed = ([run for run in runs if _is_same_seed(run, first)] for first in _one_run_for_each_seed(runs))
+    return max(by_seed, key=len, default=[])
+
+
 def _pooled_values(samples: Sequence[PeakSample], scale: float | None) -> dict[str, Estimate | str]:
     """Return each extreme value with its sampling error, or the reason why there is none."""
     peaks = np.concatenate([sample.peaks for sample in samples])

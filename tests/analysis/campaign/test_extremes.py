@@ -49,7 +49,8 @@ def test_the_seeds_of_a_sea_are_pooled(seas):
         assert abs(row["value"] - sigma * np.sqrt(2 * np.log(waves))) < row["u95"] < 0.25 * row["value"]
         assert row["full_value"] == approx(row["value"] * 25**3 * 1.025)
     assert len(rows_of("out/extremes.csv")) == 3
-    assert "Most probable maximum in 3 h" in Path("out/index.html").read_text("utf-8")
+    assert "Most probable maximum in 3 h" in " ".join(Path("out/index.html").read_text("utf-8").split())
+    assert batch.conditions[0]["repeatability"] == approx(1e-3, rel=0.5), "only the noise differs within one seed"
 
     for row in rows_of():
         incident = seas[row["run"].removesuffix("_again")]

@@ -54,8 +54,10 @@ def test_one_probe_or_the_paddle_gives_the_rao_and_its_phase(kind, shared):
         approx(RAO, rel=0.02),
         approx(-360 * DELAY / result.period.value, abs=2),
     )
-    undisturbed = flume(waves(kind), PLACES, rate=RATE, length=30)["M"][40 * RATE : 400 * RATE]
-    height = approx(4 * undisturbed.std(), rel=0.02) if kind == "irregular" else approx(0.04, rel=0.01)
+    height = approx(0.04, rel=0.01)
+    if kind == "irregular":
+        start, end = (round(time * RATE) + 37 for time in result.probes["M (reference)"].window)
+        height = approx(4 * flume(waves(kind), PLACES, rate=RATE, length=30)["M"][start:end].std(), rel=0.02)
     assert (result.kind, result.incident_height.value) == (kind, height)
     assert codes(result) <= {"too_few_probes", "short_run"}
 
@@ -71,19 +73,17 @@ def test_with_nothing_shared_there_is_no_phase_unless_the_lag_is_given():
     assert timed.channels["heave"].phase.value == approx(-360 * DELAY / timed.period.value, abs=1)
 
 
-@pytest.mark.parametrize("shared", [["A"], ["paddle"], []])
+OTHER_TIMING = [("irregular", {"seed": 1}), ("regular", {"period": 1.3})]
+OTHER_HEIGHT = [("irregular", {"height": 0.03}), ("regular", {"height": 0.045})]
+
+
 @pytest.mark.parametrize(
-    ("kind", "change"),
-    [
-        ("irregular", {"seed": 1}),
-        ("irregular", {"height": 0.03}),
-        ("regular", {"period": 1.3}),
-        ("regular", {"height": 0.045}),
-    ],
+    ("kind", "change", "shared"),
+    [(*case, [name]) for case in OTHER_TIMING + OTHER_HEIGHT for name in ("A", "paddle")]
+    + [(*case, []) for case in OTHER_TIMING],
 )
 def test_other_waves_give_no_response(kind, change, shared):
-    if not shared and "height" in change:
-        pytest.skip("nothing in the run can show that")
+    """If the runs share nothing, then only another period or seed can show."""
     record, reference = runs(waves(kind), waves(kind, **change), shared)
     tank = TANK if shared == ["A"] else make_tank(probes={"M": 12.0}, **MODEL)
     result = analyse(record, tank, reference=reference)

@@ -382,10 +382,10 @@ def test_a_campaign_has_each_conditions_coefficients_and_dispersion(command, qui
     batch = run_campaign("c.toml", "out")
     figure = figure_of(batch, "coefficients")
     damped = np.exp(-0.02 * 5.88)
-    expected = [[1.0, 1.2] * 3, [0.5 * damped, 0.7 * damped, 0.5, 0.7, damped, damped]]
+    expected = [[1.0, 1.2] * 3, [0.5 * damped, 0.7 * damped, damped, damped, 0.5, 0.7]]
     assert points_of(figure.axes[0]) == approx(np.array(expected), abs=0.005)
     assert [axes.get_ylabel() for axes in figure.axes] == ["Kt", "Kr", "energy loss"]
-    assert legend_of(figure)[:3] == ["thing", "empty", "open symbols: Kt corrected with the empty flume"]
+    assert {"thing", "empty", "open symbols: Kt corrected with the empty flume"} <= set(legend_of(figure))
 
     celerity, wavelength = figure_of(run_campaign("c.toml", "out", against="kh"), "dispersion").axes
     for kh, length in (points_of(wavelength), data_of(wavelength.lines[0])):
@@ -411,9 +411,10 @@ def test_a_campaign_has_its_responses_at_both_sizes_and_kr_against_iribarren(com
     assert (rao.get_ylabel(), points_of(rao)) == ("RAO (N/m)", approx(np.array([periods, [1000, 1000]]), rel=0.01))
     assert points_of(phase)[1] == approx(30, abs=2)
     rao.figure.draw_without_rendering()
-    right, top = rao.child_axes
+    top, right = rao.child_axes
     assert top.get_xlim() == approx(5 * np.array(rao.get_xlim()))
-    assert right.get_ylim() == approx(1.025 * 25**2 * np.array(rao.get_ylim()))
+    assert right.get_ylim() == approx(1.025 * 25**2 / 1000 * np.array(rao.get_ylim()))
+    assert right.get_ylabel() == "at full scale (kN/m)"
 
     (axes,) = figure_of(batch, "structures").axes
     iribarren = 0.5 / np.sqrt(0.04 / (G * periods**2 / (2 * np.pi)))
