@@ -100,7 +100,7 @@ def _content_key(job: RunJob, record: Record, tank: Tank, unlabelled_depth: floa
     return digest(of_record, tank.model_dump(), unlabelled_depth, job.settings, calibrations, warnings, references)
 
 
-def _samples_id(record: Record) -> str:
+def samples_id(record: Record) -> str:
     """Identify the samples. A simulated flume may give the very same samples twice, and those are still two runs."""
     if record.run and record.run.simulated:
         return record.run.id
@@ -169,7 +169,7 @@ def _analyse_and_write(job: RunJob, record: Record, tank: Tank, unlabelled_depth
         return summary
     _write_outputs(job, result)
     excerpt = _store_excerpt(job, result)
-    return replace(summary, excerpt=excerpt, samples_id=_samples_id(record), is_run_file=bool(record.run))
+    return replace(summary, excerpt=excerpt, samples_id=samples_id(record), is_run_file=bool(record.run))
 
 
 def _current_summary(job: RunJob, record: Record, tank: Tank) -> tuple[RunSummary, bool]:

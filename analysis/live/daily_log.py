@@ -17,6 +17,7 @@ from ...tank.storage.amending import rejection_reason
 from ...tank.storage.run_file import read_run_header
 from ..batch.jobs import RunJob, file_stamp
 from ..batch.listed_jobs import OpenRun
+from ..batch.one_run import samples_id
 from ..campaign.campaign_file import Campaign
 from ..campaign.run_list import ListedRun
 from ..campaign.run_summary import RunSummary, summarise_result
@@ -100,15 +101,24 @@ class DayRun:
 
 @dataclass(frozen=True)
 class DayLog:
-    """The `runs` of a folder in the order of recording, or else of their names, with the folder's `campaign`."""
+    """The `runs` of a folder in the order of recording, or else of their names, with the folder's `campaign`.
+
+    `processed` are the same runs as a batch gave them, with their reference runs, until any of them changes.
+    """
 
     campaign: Campaign = field(default_factory=Campaign)
     runs: Sequence[DayRun] = ()
+    processed: Sequence[CampaignRun] = ()
 
     @property
     def waiting(self) -> list[DayRun]:
         """The runs that are not analysed yet."""
         return [run for run in self.runs if not run.analysed]
+
+    def has_runs_of(self, other: "DayLog") -> bool:
+        """Return whether both logs have the same campaign, and the same files in the same state."""
+        ours, theirs = ([(run.listing, run.job, run.stamps) for run in log.runs] for log in (self, other))
+        return self.campaign == other.campaign and ours == theirs
 
 
 def _listed_run(listing: ListedRun, job: RunJob, known: DayRun | None) -> DayRun:
@@ -141,7 +151,10 @@ def _summary_of(job: RunJob) -> RunSummary:
     try:
         opened = OpenRun.of(job)
         rejected = rejection_reason(opened.record)
-        return replace(summarise_result(opened.analyse()), rejected=rejected)
+        summary = summarise_result(opened.analyse())
+        return replace(
+            summary, rejected=rejected, samples_id=samples_id(opened.record), is_run_file=bool(opened.record.run)
+        )
     except InputError as error:
         return RunSummary(failed=str(error), rejected=rejected)
     except Exception as error:  # One run must not cost the table its other runs.

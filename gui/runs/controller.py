@@ -1,6 +1,8 @@
 """The runs of the window's folder. They are listed, analysed, rejected and processed off the interface thread."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -105,7 +107,8 @@ class RunsController(QObject):
     def _on_step_done(self, folder: Path | None, log: DayLog, problem: str) -> None:
         self._is_updating = False
         if folder == self._listed_folder:
-            self.log = log
+            processed = self.log.processed if log.has_runs_of(self.log) else ()  # A batch may have ended meanwhile.
+            self.log = replace(log, processed=processed)
             self.problem = problem
         if self._needs_another_update:
             self.update_runs()
@@ -139,7 +142,7 @@ class RunsController(QObject):
         out = results_in / f"{folder.path.name}-results" if results_in else folder.path / DEFAULT_RESULTS_FOLDER
         self._campaign_jobs.run(
             lambda: run_campaign(folder.path, out, tank=folder.tank_for_all(), progress=self._report_progress),
-            self._on_processed,
+            partial(self._on_processed, self.log),
         )
         self.changed.emit()
 
@@ -152,7 +155,9 @@ class RunsController(QObject):
             raise InputError("The processing was stopped. The results so far are kept for the next time.")
         self.progressed.emit(done, total)
 
-    def _on_processed(self, batch: Batch) -> None:
+    def _on_processed(self, log_at_start: DayLog, batch: Batch) -> None:
+        if self.log.has_runs_of(log_at_start):
+            self.log = replace(self.log, processed=batch.campaign_runs)
         self.changed.emit()
         self.processed.emit(batch)
 

@@ -121,6 +121,7 @@ class RunsTab(QWidget):
     def close_down(self) -> None:
         """End the tab's threads, once everything has been written."""
         self.correction.close_down()
+        self.figure.close_down()
         self.controller.close()
 
     # The selection

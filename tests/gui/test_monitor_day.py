@@ -119,10 +119,12 @@ def test_a_day_with_a_list_from_an_empty_folder(monitor, qtbot, asked, pages):
     assert [row["reason"] for row in rows if row["status"] == "rejected"] == ["a boot fell in"]
     assert (len(list(Path().glob("*.h5"))), pages[1]) == (6, Path("results/index.html").resolve())
     kept = [row for row in rows if row["status"] != "rejected"]
-    (points,) = (item for item in runs.figure.plot.item.listDataItems() if item.name() == "Kt, regular")
-    assert points.xData == approx(periods[:3] + periods[4:], abs=0.003)
-    assert points.yData == approx([float(row["kt"]) for row in kept], abs=1e-5)
-    assert points.yData == approx(0.99, abs=0.03)
+    until(lambda: not runs.figure.busy)
+    of_kt = [series for series in runs.figure.plot.shown.series if series.name.startswith("Kt")]
+    x, y = np.transpose(sorted(point[:2] for series in of_kt for point in series.points))
+    assert x == approx(periods[:3] + periods[4:], abs=0.003)
+    assert y == approx([float(row["kt"]) for row in kept], abs=1e-5)
+    assert y == approx(0.99, abs=0.03)
     press(qtbot, runs.open)
     until(lambda: window.review.controller.opened)
     assert (window.tabs.currentIndex(), window.review.controller.opened.path.name) == (REVIEW, "04_T1.25_H0.03-1.h5")

@@ -7,9 +7,10 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
+import pyqtgraph as pg
 import pytest
 from campaigns import TANK, THING, rows_of, write_run
-from PySide6.QtCore import QLocale, Qt
+from PySide6.QtCore import QLocale, QPointF, Qt
 from PySide6.QtGui import QDesktopServices, QImage
 from PySide6.QtWidgets import QApplication, QFileDialog
 from pytest import approx
@@ -121,6 +122,38 @@ def test_several_runs_are_rejected_and_accepted_and_no_control_moves(window, qtb
     assert [row["reason"] for row in rows_of("runs/results/results.csv")] == ["a boat", "", "a boat"]
     press(qtbot, runs.accept)
     assert [row["State"] for row in listed(window).values()] == [""] * 3
+
+
+def test_the_figure_has_any_axes_and_a_click_opens_a_run(window, qtbot, monkeypatch):
+    write_run("runs/repeat.csv", period=1.2, kt=0.6, seed=1)
+    meshes = {"a": "fine", "b": "<b>wide", "repeat": "<b>wide", "=c": "fine"}
+    labels = (f'[run."{name}"]\nlabels = {{ mesh = "{mesh}" }}\n' for name, mesh in meshes.items())
+    Path("runs/campaign.toml").write_text("".join(labels))
+    listed(window, "runs")
+    figure = window.runs.figure
+
+    def drawn(**axes):
+        for axis, name in axes.items():
+            until(lambda: not figure.busy)
+            figure.boxes[axis].setCurrentIndex(figure.boxes[axis].findData(name))
+        until(lambda: not figure.busy)
+        items = (item for item in figure.plot.item.items if isinstance(item, pg.ScatterPlotItem))
+        return {item.name(): np.transpose(item.getData()) for item in items}
+
+    points = drawn(y="transmitted_height", by="mesh")
+    assert points["mesh fine"] == approx(np.array([[1.0, 20], [1.4, 28]]), rel=0.005)
+    assert points["mesh <b>wide"] == approx(np.array([[1.2, 24]]), rel=0.005)
+    assert "&lt;b&gt;wide" in figure.plot.legend.text()
+    choose(monkeypatch, "heights.pdf")
+    press(qtbot, figure.save)
+    until(lambda: "report" in window.banners.texts)
+    assert Path("heights.pdf").read_bytes().startswith(b"%PDF")
+
+    drawn(y="kt", by="", x="mesh")
+    place = QPointF(figure.plot.shown.categories.index("<b>wide"), 0.6)
+    qtbot.mouseClick(figure.plot.viewport(), LEFT, pos=figure.plot.mapFromScene(figure.plot.box.mapViewToScene(place)))
+    reviewed(window, "b")
+    assert sorted(index.data() for index in window.runs.table.selectionModel().selectedRows()) == ["b", "repeat.csv"]
 
 
 def test_a_tank_file_for_some_runs_goes_into_the_campaign_file(window, qtbot, monkeypatch):
