@@ -159,9 +159,8 @@ def _from_site(path: Path) -> ScatterTable:
             f"{path} has no scatter table. Write it with `wavetank site FILES --all-seas --json`."
         ) from None
     hm0, period = (rows + 0.5) * height_bin, (columns + 0.5) * period_bin
-    return ScatterTable(
-        path.name, "tp", *(tuple(each.tolist()) for each in (hm0, period, shares)), (height_bin, period_bin)
-    )
+    bins = height_bin, period_bin
+    return ScatterTable(path.name, "tp", tuple(hm0.tolist()), tuple(period.tolist()), tuple(shares.tolist()), bins)
 
 
 def read_scatter_table(path: Path) -> ScatterTable:

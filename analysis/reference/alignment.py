@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...plumbing import Floats
+from ...plumbing import Complexes, Floats
 from ..probes.traces import Trace, count_calm_samples
 from ..signal.alignment import best_shift
 from ..signal.time_series import fast_length
@@ -91,7 +91,7 @@ class _BandPassed:
         spectrum = 2 * np.fft.rfft(level, size)[kept] * gain[kept] * to_time_zero / size
         return cls(trace, period, size, frequency[kept], spectrum)
 
-    def at(self, time: Floats, factor: np.ndarray | float = 1.0) -> np.ndarray:
+    def at(self, time: Floats, factor: np.ndarray | float = 1.0) -> Complexes:
         """Return the analytic signal at these times (s), with its spectrum multiplied by a `factor`."""
         duration = self.size / self.trace.rate
         count = fast_length(round(8 * _SAMPLES_PER_PERIOD * duration / self.period))
@@ -185,13 +185,19 @@ class _LagProblem:
         normal = design.T @ design
         variance = (levels[rows] @ levels[rows] + TINY) / max(change.size, 1)
         samples_per_error = _CORRELATED_PERIODS * _SAMPLES_PER_PERIOD
-        unexplained = 1.0
-        for _ in range(4):  # The weight of the prior depends on the residual.
+
+        def solved(unexplained: float) -> tuple[Floats, Floats, float]:
             error_variance = samples_per_error * variance * (unexplained + _BEST_AGREEMENT**2)
             covariance = np.linalg.inv(normal / error_variance + np.eye(len(normal)) / _PRIOR_DEVIATION**2)
             coefficients = covariance @ (design.T @ change) / error_variance
             residual = change - design @ coefficients
-            unexplained = float(residual @ residual / max(change.size, 1) / variance)
+            return coefficients, covariance, float(residual @ residual / max(change.size, 1) / variance)
+
+        # The weight of the prior depends on the residual.
+        unexplained = 1.0
+        for _ in range(3):
+            *_, unexplained = solved(unexplained)
+        coefficients, covariance, unexplained = solved(unexplained)
         too_short = change.size < MIN_PERIODS * _SAMPLES_PER_PERIOD / 2
         return coefficients, covariance, 1.0 if too_short else unexplained
 
@@ -205,12 +211,13 @@ class _LagProblem:
             costs.append(error_count * np.log(unexplained + _BEST_AGREEMENT**2) + of_prior)
         return float(lags[np.argmin(costs)])
 
-    def refined(self, lag: float) -> LagFit:
+    def refined(self, lag: float, steps: int = 4) -> LagFit:
         """Return the fit near this lag (s). The coefficient of the slope is a change of phase."""
         seconds_per_radian = self.period / (2 * np.pi)
-        for _ in range(4):
-            coefficients, covariance, unexplained = self._solve(self._levels(np.array([lag]))[0])
-            lag += np.arctan2(coefficients[1], 1 + coefficients[0]) * seconds_per_radian
+        coefficients, covariance, unexplained = self._solve(self._levels(np.array([lag]))[0])
+        lag += np.arctan2(coefficients[1], 1 + coefficients[0]) * seconds_per_radian
+        if steps > 1:
+            return self.refined(lag, steps - 1)
         ratio_error, phase_error = np.sqrt(np.diag(covariance)[:2])
         return LagFit(
             float(lag) + error_term("alignment", phase_error * seconds_per_radian),
@@ -225,7 +232,7 @@ def _echoes(signal: SharedSignal, reference: _BandPassed, time: Floats, wavenumb
     offset = (reference.frequency * reference.period - 1) / _COEFFICIENT_SPAN
     factors = (np.exp(-1j * k * path) * offset**power for path in signal.paths for power in range(3))
     echoes = np.array([reference.at(time, factor) for factor in factors]).reshape(-1, time.size)
-    return np.vstack([echoes.real, echoes.imag]).T
+    return np.vstack([np.real(echoes), np.imag(echoes)]).T
 
 
 def fit_lag(

@@ -150,7 +150,7 @@ def _spread(samples: Floats) -> float:
 
 def clean_reference(reference: Reference, settings: AnalysisSettings) -> CleanedProbes:
     """Return the reference's probes after quality control, with the filters of the run but not its windows."""
-    own = dict.fromkeys(("upstream", "downstream", "window", "downstream_window"))
+    own: dict[str, None] = dict.fromkeys(("upstream", "downstream", "window", "downstream_window"))
     return clean_probes(reference.record, reference.tank, settings.model_copy(update=own), reference.calibration)
 
 

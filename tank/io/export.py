@@ -54,7 +54,7 @@ def _columns(record: Record) -> dict[str, Any]:
 
 
 def _data_frame(columns: dict[str, Any]) -> "DataFrame":
-    import polars
+    from ..readers.polars_import import polars
 
     return polars.DataFrame(columns, nan_to_null=True)
 

@@ -410,3 +410,17 @@ def test_ctrl_c_still_ends_a_wait_after_a_file_was_read(tmp_path):
     )
     ran = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, timeout=60)
     assert "KeyboardInterrupt" in ran.stderr
+
+
+def test_files_are_read_in_threads_that_end(tmp_path):
+    """The window reads in such threads. On Windows, polars crashed when the thread that had imported it was gone."""
+    (tmp_path / "run.csv").write_text("time [s],A [m]\n" + "".join(f"{n / 50},{n % 7}\n" for n in range(100)))
+    script = """if True:
+        from threading import Thread
+        from wavetank.tank import read_record
+        for _ in range(12):
+            thread = Thread(target=lambda: print(read_record("run.csv").samples))
+            thread.start()
+            thread.join()
+    """
+    assert subprocess.check_output([sys.executable, "-c", script], text=True, cwd=tmp_path).split() == ["100"] * 12
