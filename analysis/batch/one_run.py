@@ -97,7 +97,8 @@ def _content_key(job: RunJob, record: Record, tank: Tank, unlabelled_depth: floa
         warnings += selector.named.warnings
     references = [(reference.slug, key) for reference, key in job.references]
     of_record = (record.sha256, record.read_as, record.rate, record.amendments)
-    return digest(of_record, tank.model_dump(), unlabelled_depth, job.settings, calibrations, warnings, references)
+    stated = tank.model_dump(exclude_unset=True)  # To state a default can change a result, as `current = 0` does.
+    return digest(of_record, stated, unlabelled_depth, job.settings, calibrations, warnings, references)
 
 
 def samples_id(record: Record) -> str:

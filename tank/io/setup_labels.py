@@ -115,7 +115,7 @@ def _with_labelled_crest(tank: Tank, labels: Labels) -> Tank:
         crest = {"freeboard": freeboard}
     else:
         crest = {"height": round(depth_at_toe(tank) + freeboard, 9)}
-    return with_water(tank, {"structure": structure.model_dump() | crest})
+    return with_water(tank, {"structure": structure.model_dump(exclude_unset=True) | crest})
 
 
 def apply_labels(tank: Tank, labels: Labels, stated_depth: float | None = None) -> Tank:

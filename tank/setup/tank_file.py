@@ -223,12 +223,14 @@ def with_settings(settings: AnalysisSettings, changes: Mapping[str, Any]) -> Ana
 def with_water(tank: Tank, tables: Mapping[str, Any] = {}, **changes: float | None) -> Tank:
     """Return the tank with another `depth` or `current`, and with other `tables`. It is validated like a file.
 
-    The bed stays where it is, so its depths change with the water level.
+    The bed stays where it is, so its depths change with the water level. A key that was left out stays so, because
+    that can mean that its value is to be measured.
     """
-    fields = tank.model_dump() | dict(tables) | without_none(changes)
-    fields["bed"] = [(x, depth + fields["depth"] - tank.depth) for x, depth in tank.bed]
+    fields = tank.model_dump(exclude_unset=True) | dict(tables) | without_none(changes)
     if not tank.has_depth and changes.get("depth") is None:
-        del fields["depth"]
+        fields.pop("depth", None)
+    elif tank.bed:
+        fields["bed"] = [(x, depth + fields["depth"] - tank.depth) for x, depth in tank.bed]
     try:
         return Tank.model_validate(fields)
     except ValidationError as failure:
