@@ -9,7 +9,7 @@ import pytest
 from conftest import STORED
 from pytest import approx
 
-from wavetank.analysis import analyse
+from wavetank.analysis import analyse, run_campaign
 from wavetank.calibration import (
     InputError,
     add_to_history,
@@ -91,8 +91,9 @@ def test_drift_between_two_calibrations(drifting, command):
     assert result.kt.budget["gain"] == approx(0.02, rel=0.1)
     assert result.incident_height.budget["gain"] < 0.002 * 0.04 < alone.incident_height.budget["gain"]
     assert codes(result) == codes(alone)
-    at_a_given_depth = json.loads(command("analyse", "runs/run.h5", "--depth", 0.601, "--json")[1])
-    assert at_a_given_depth["kt"]["u95"] == approx(result.kt.u95, rel=0.05), "another depth states no other key"
+    Path("c.toml").write_text('[[group]]\nname = "filled"\nfiles = "runs"\ndepth = 0.601\nstructure = "none"\n')
+    (row,) = run_campaign("c.toml", "out").runs
+    assert row["kt_u95"] == approx(result.kt.u95, rel=0.05), "another depth states no other key"
 
 
 def test_what_is_applied_travels_with_the_run_and_can_be_undone(drifting, command):
