@@ -32,6 +32,9 @@ MIN_LOW_SHARE = 0.1
 # A top is abrupt if it gains this share of its height within this share of a period.
 ABRUPT_HEIGHT_SHARE = 0.3
 ABRUPT_PERIODS = 0.02
+# It is only a crest of a vibration if most of this many pieces before it swung by this share of its gain.
+VIBRATION_PIECES = 5
+VIBRATION_SHARE = 0.3
 # With no waves, an event lasts until the signal is back under this share of its next top.
 RETURN_SHARE = 0.1
 # The start of an event is found from where it passes this share of its peak, or this many times the noise.
@@ -122,6 +125,16 @@ def _dips_and_troughs(blocks: Blocks, levels: Levels, number: int) -> tuple[Indi
     return np.cumsum(is_dip.astype(np.intp)), np.cumsum(begins_trough.astype(np.intp)), was_low
 
 
+def _vibration_before(blocks: Blocks, block: Indices, number: int) -> Floats:
+    """Return how far the signal usually swung both up and down in the pieces before each `block`."""
+    earlier = block[:, None] + np.arange(-VIBRATION_PIECES * number, 0)
+    index = np.maximum(earlier, 0).reshape(block.size, VIBRATION_PIECES, number)
+    high, low = blocks.high[index], blocks.low[index]
+    rise = np.nan_to_num(high - np.fmin.accumulate(low, axis=2)).max(axis=2)
+    fall = np.nan_to_num(np.fmax.accumulate(high, axis=2) - low).max(axis=2)
+    return np.median(np.minimum(rise, fall), axis=1)
+
+
 def _find_tops(blocks: Blocks, levels: Levels, period_blocks: float, number: int) -> tuple[list[_Top], Floats]:
     """Return the tops that stand clear of the noise, and the envelope in pieces of this `number` of blocks."""
     threshold = levels.threshold
@@ -144,6 +157,8 @@ def _find_tops(blocks: Blocks, levels: Levels, period_blocks: float, number: int
     # In a slow record, even a smooth crest gains much from one sample to the next.
     abrupt_share = max(ABRUPT_HEIGHT_SHARE, 5 * (1 - np.cos(2 * np.pi / max(period_blocks, 4))))
     is_abrupt = gain > np.maximum(abrupt_share * (height - np.maximum(valley, 0)) + 2 * levels.noise, 1.5 * threshold)
+    vibration = _vibration_before(blocks, block[is_abrupt], number) - noise_range
+    is_abrupt[is_abrupt] = vibration < VIBRATION_SHARE * gain[is_abrupt]
     # A rise that a gap or an end of the record cuts off is no peak, however steep.
     is_known = np.pad(blocks.count > 0, 1)
     is_abrupt &= is_known[block] & is_known[block + 2]

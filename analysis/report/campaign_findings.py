@@ -97,7 +97,10 @@ def _agreement_with_theory(conditions: Sequence[Condition], variable: Variable) 
     largest = max(abs(measured.value - predicted.value) for measured, predicted in pairs) * unit.factor
     count = f"all {len(pairs)}" if agreeing == len(pairs) else f"{agreeing} of {len(pairs)}"
     difference = f"{largest:.2g} {unit.symbol}".strip()
-    return f" It agrees with linear theory in {count} conditions, and differs from it by at most {difference}."
+    return (
+        f" It agrees with linear theory in {count} conditions, within the uncertainties of both. The largest "
+        f"difference is {difference}."
+    )
 
 
 def _describe_result(values: CampaignValues, variable: Variable, scaling: Scaling | None) -> str:

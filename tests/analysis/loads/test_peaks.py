@@ -221,6 +221,17 @@ def test_noise_and_hum_make_no_event():
     assert found.static.value == approx(5, abs=0.01)
 
 
+@pytest.mark.parametrize("hertz", [14, 25, 40])
+def test_a_rig_that_vibrates_has_no_impacts_but_a_blow_on_it_is_one(hertz):
+    time = np.arange(40 * 200) / 200
+    shaking = 6 * np.sin(2 * np.pi * hertz * time) * np.clip((time - 15) / 3, 0, 1)
+    force = 10 * np.cos(OMEGA * time) + shaking + noise(time.size, 0.02)
+    result = beside(regular_probes(), {"F [N]": force}, 200)
+    assert not result.channels["F"].events.impulsive.any() and "rate_too_slow" not in codes(result)
+    events = beside(regular_probes(), {"F [N]": force + triangle(time, 25, 80)}, 200).channels["F"].events
+    assert events.time[events.impulsive] == approx([25], abs=0.01)
+
+
 def test_one_sample_is_a_load_and_the_rate_is_called_too_slow():
     values = noise(5000, 0.1)
     values[[1500, 3500]] = 2500, 40
