@@ -28,7 +28,7 @@ with_model = make_tank(
     channel=[{"name": "heave", "kind": "motion", "axis": "z", "unit": "m", "gain": 0.02}],
 )
 for height, period in product((0.03, 0.06), (1.1, 1.4, 1.7)):
-    sea = generate_signal(empty, waves="irregular", height=height, period=period, repeat_period=128, duration=300)
+    sea = generate_signal(empty, waves="irregular", height=height, period=period, repeat_period=128, duration=420)
     for name, tank in (("empty", empty), ("model", with_model)):
         record_run(f"converter/{name}-{height}-{period}.h5", tank, play=sea, confirmed=True)
 

@@ -427,7 +427,7 @@ def format_with_u95(value: float, u95: float) -> str:
     if 0 < u95 < 1e-5 and abs(value) < 1e-4:
         return f"{value:.2e} ± {u95:.1e}"
     places = min(max(1 - floor(log10(u95)), 0), 6) if u95 > 0 else 4
-    return f"{value:.{places}f} ± {u95:.{places}f}"
+    return f"{value:z.{places}f} ± {u95:.{places}f}"
 
 
 def measured_with_errors(
