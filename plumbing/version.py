@@ -2,7 +2,7 @@
 
 from .errors import InputError
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"
 
 
 def check_format(version: object, newest: int, source: object) -> None:
