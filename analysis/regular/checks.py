@@ -10,7 +10,7 @@ from ..probes.statistics import ProbeResult
 from ..probes.traces import probe_names
 from ..results.findings import Findings
 from ..signal.spectra import Periodogram
-from ..signal.uncertainty import Measured
+from ..signal.uncertainty import Z95, Measured
 from ..waves.checks import first_harmonic_share
 from ..waves.observation import FittedFlume
 from ..waves.priors import NOTABLE_REFLECTION
@@ -26,6 +26,8 @@ MAX_MOTION_BEFORE = 0.05
 MAX_SHIFT_TO_HARMONICS = 0.17
 # The two methods for the celerity are not said to disagree by less than this share, however sure each is.
 MIN_CELERITY_DISAGREEMENT = 0.01
+# Nor by less than this many standard errors. At two, one sound run in twenty could get the warning.
+DISAGREEMENT_SIGMAS = 3.0
 
 
 def window_notices(arrivals: RecordedArrivals, windows: Sequence[AnalysisWindow]) -> list[Notice]:
@@ -108,7 +110,8 @@ def harmonic_notices(findings: Findings) -> list[Notice]:
 def celerity_notices(by_phases: Measured, by_crests: Measured, share_in_harmonics: float) -> list[Notice]:
     """Return a warning if the two celerities differ. Crests follow the first harmonic only as far as it dominates."""
     by_harmonics = (MIN_CELERITY_DISAGREEMENT + share_in_harmonics) * by_phases.value
-    if abs(by_crests.value - by_phases.value) <= max(np.hypot(by_crests.u95, by_phases.u95), by_harmonics):
+    by_chance = DISAGREEMENT_SIGMAS * np.hypot(by_crests.u95, by_phases.u95) / Z95
+    if abs(by_crests.value - by_phases.value) <= max(by_chance, by_harmonics):
         return []
     message = (
         f"The two methods disagree: the celerity is {by_crests} by tracking crests and {by_phases} by fitting "
