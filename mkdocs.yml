@@ -71,8 +71,11 @@ nav:
       - A section of any shape: methods/sections.md
   - Reference:
       - Tank file: reference/tank-file.md
+      - Campaign file: reference/campaign-file.md
       - Records: reference/records.md
       - Results: reference/results.md
+      - Quantities: reference/quantities.md
+      - Warning codes: reference/warnings.md
       - Python: reference/python.md
       - Run files: reference/run-files.md
       - netCDF archives: reference/netcdf.md

@@ -27,6 +27,7 @@ from ..tank.io.reading import Files
 from ..tank.io.setup_labels import apply_labels
 from ..tank.setup.model import AnalysisSettings
 from ..tank.setup.tank_file import with_settings
+from ..tank.setup.toml_table import describe_setting
 from .derived import add_derived_values
 from .kinds import wave_test
 from .other_sensors import Inputs, MeasuredWaves, add_subsurface_sensors, measure_coastal_structure, measure_model
@@ -172,7 +173,8 @@ def analyse(
 
 def _describe_settings() -> str:
     """Return the settings as entries of a docstring. Each is stated only once, in `AnalysisSettings`."""
-    entries = [f"{name}\n        Give {field.description}." for name, field in AnalysisSettings.model_fields.items()]
+    fields = AnalysisSettings.model_fields
+    entries = [f"{name}\n        Give {describe_setting(field)}." for name, field in fields.items()]
     return "\n    ".join(entries)
 
 

@@ -160,6 +160,7 @@ class WindowFrame(QMainWindow):
     def _fill_help_menu(self, menu: QMenu) -> None:
         self._add_action(menu, "Help on this &tab", self._show_help, "F1")
         self._add_action(menu, "&Manual", lambda: self.manual.show_page(CONTENTS))
+        self._add_action(menu, "&Warnings and their remedies", lambda: self.manual.show_page("reference/warnings.md"))
         about = f"This is wavetank {VERSION}, under the MIT licence. The files of its manual are in {MANUAL_FOLDER}."
         self._add_action(menu, "&About wavetank", lambda: self.banners.post("about", IDLE, about))
 

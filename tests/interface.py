@@ -6,7 +6,6 @@ import configparser
 import dataclasses
 import importlib
 import inspect
-import re
 import typing
 from pathlib import Path
 
@@ -15,6 +14,7 @@ import pydantic
 from wavetank.analysis.campaign.campaign_file import Campaign
 from wavetank.cli.main import build_parser
 from wavetank.offshore.rotor.file import FlowTable, RotorTable
+from wavetank.plumbing.warning_codes import WARNING_CODES
 
 ROOT = Path(__file__).resolve().parents[1]
 RELEASE = "6c0becb"
@@ -140,7 +140,7 @@ def json_keys(value, path):
 
 
 def warning_codes():
-    """Those that are written out where a warning is made, or named in the manual's tables and found in the source."""
+    """Those that are written out where a warning is made, or listed in the table and found in the source."""
     sources = [
         path
         for name in ("plumbing", "theory", "tank", "calibration", "analysis", "offshore")
@@ -154,12 +154,4 @@ def warning_codes():
     )
     given = (each for c in makers for each in (getattr(c.args[0], part, c.args[0]) for part in ("body", "orelse")))
     made = {each.value for each in given if isinstance(each, ast.Constant)} - {""}
-    return made | (documented_codes() & {node.value for node in nodes if isinstance(node, ast.Constant)})
-
-
-def documented_codes():
-    results, faults = (
-        (ROOT / "docs" / name).read_text("utf-8") for name in ("reference/results.md", "methods/faults.md")
-    )
-    tables = results.partition("## Warning codes")[2] + "".join(re.findall(r"(?m)^\| (`[^|]*)", faults))
-    return set(re.findall(r"`(\w+)`", tables))
+    return made | (WARNING_CODES.keys() & {node.value for node in nodes if isinstance(node, ast.Constant)})

@@ -20,7 +20,7 @@ from campaigns import write_run
 from synthetic import flume, ring, sea, short_crested
 
 from wavetank.cli.main import build_parser
-from wavetank.plumbing.warning_codes import MINOR_CODES, REMARK_CODES, WARNING_CODES
+from wavetank.plumbing.warning_codes import WARNING_CODES
 from wavetank.tank import export_record, make_tank
 from wavetank.tank.io.opening import bundled_config
 from wavetank.tank.setup.tank_file import tank_text
@@ -147,5 +147,4 @@ def test_todays_manual_has_every_public_name_and_code():
     page = (interface.ROOT / "docs" / "reference" / "python.md").read_text("utf-8")
     names = {name for package in interface.PACKAGES for name in interface.importable(package)}
     assert {name for name in names if f"`{name}" not in page} == set()
-    assert interface.warning_codes() == interface.documented_codes() == WARNING_CODES
-    assert REMARK_CODES | MINOR_CODES <= WARNING_CODES
+    assert interface.warning_codes() == WARNING_CODES.keys()

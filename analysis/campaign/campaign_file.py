@@ -13,7 +13,7 @@ from ...plumbing.toml_input import describe_unknown_key, describe_validation_err
 from ...plumbing.version import check_format
 from ...tank.setup.model import AnalysisSettings
 from ...tank.setup.structure import Structure
-from ...tank.setup.toml_table import Name, Positive, Scale, Switch, Texts, TomlTable, as_list, in_lower_case
+from ...tank.setup.toml_table import Name, Positive, Scale, Switch, Texts, TomlTable, as_list, in_lower_case, setting
 from ...theory.waves.linear import SEA_DENSITY
 
 FORMAT = 1
@@ -22,18 +22,45 @@ FORMAT = 1
 class RunOptions(TomlTable):
     """The keys that may be given for the whole campaign, for a group or for one run."""
 
-    tank: str | None = Field(
-        default=None, description="the tank file (default: the copy in each run file, or else tank.toml)"
+    tank: str | None = setting(
+        "the tank file",
+        default=None,
+        unset="the copy in each run file, or else tank.toml",
+        more="`--tank` overrides the one at the top, but not that of a group.",
     )
-    structure: Structure | Literal["none"] | None = None
-    depth: Positive | None = None
-    rate: Positive | None = None
-    calibration: Texts | None = Field(default=None, description="use these calibrations for all runs")
-    reference: str | None = None
-    names: str | None = None
-    folders: Switch = False
-    labels: dict[str, Name] = Field(default_factory=dict)
-    analysis: AnalysisSettings = Field(default_factory=AnalysisSettings)
+    structure: Structure | Literal["none"] | None = setting(
+        "the structure, in place of the tank file's",
+        default=None,
+        more='It has [the same keys](../reference/tank-file.md#structure). Use `structure = "none"` for an empty '
+        "flume.",
+    )
+    depth: Positive | None = setting("the water depth, in place of the tank file's", default=None, unit="m")
+    rate: Positive | None = setting("the sampling rate, in place of the tank file's", default=None, unit="Hz")
+    calibration: Texts | None = setting("the calibration files to use, or a folder of them", default=None)
+    reference: str | None = setting(
+        'the name of the reference run, or "none"',
+        default=None,
+        unset="found",
+        more="See [reference runs](../tasks/campaigns.md#reference-runs).",
+    )
+    names: str | None = setting(
+        "a pattern that reads labels from the file's name",
+        default=None,
+        more="`{label}` is a part to keep, and `*` is a part to ignore.",
+    )
+    folders: Switch = setting(
+        "whether each run is a subfolder with a file for each probe",
+        default=False,
+        more="See [several files for one run](../reference/records.md#several-files-for-one-run).",
+    )
+    labels: dict[str, Name] = setting(
+        "labels for the runs", default_factory=dict, more='An example is `{ mesh = "fine" }`.'
+    )
+    analysis: AnalysisSettings = setting(
+        "settings of the analysis",
+        default_factory=AnalysisSettings,
+        more="It may have any of [those of the tank file](../reference/tank-file.md#analysis).",
+    )
 
     @field_validator("structure", mode="wrap")
     @classmethod
@@ -62,18 +89,25 @@ class RunOptions(TomlTable):
 class RunGroup(RunOptions):
     """A `[[group]]` of runs that share a set-up."""
 
-    name: Name = ""
-    files: Texts
+    name: Name = setting("the name of the group", default="")
+    files: Texts = setting("its runs, as files, folders or patterns")
 
 
 class FigureOptions(TomlTable):
     """A `[[figure]]` of each of the values `y` against `x`, with a series for each value of what it is split `by`."""
 
-    x: Name
-    y: Annotated[Texts, Field(min_length=1)]
-    by: Texts = ()
-    title: str = ""
-    log: Switch = False
+    x: Name = setting("the name of the value on the horizontal axis")
+    y: Annotated[Texts, Field(min_length=1)] = setting(
+        "the name of the value on the vertical axis", more="A list gives a chart for each."
+    )
+    by: Texts = setting(
+        "what tells the series apart",
+        default=(),
+        unset="chosen by wavetank",
+        more="It is a label, a dimension, `period` or `height`, or a list of these.",
+    )
+    title: str = setting("the first sentence of the caption", default="")
+    log: Switch = setting("whether the vertical axis is logarithmic", default=False)
 
 
 Section = Literal[
@@ -85,33 +119,60 @@ Section = Literal[
 class ReportOptions(TomlTable):
     """The `[report]` table: whom the page is for, and which `sections` it has, in their order."""
 
-    client: Name = ""
-    project: Name = ""
-    logo: str | None = None
+    client: Name = setting("whom the report is for", default="")
+    project: Name = setting("the name of the project", default="")
+    logo: str | None = setting("a PNG, JPEG, GIF, WebP or SVG file, which is stored inside the page", default=None)
     sections: Annotated[tuple[Annotated[Section, BeforeValidator(in_lower_case)], ...], BeforeValidator(as_list)] = (
-        get_args(Section)
+        setting(
+            "the sections of the page, in their order",
+            default=get_args(Section),
+            unset="all",
+            more="[The page](../tasks/reports.md#the-page) lists them. An empty one is left out.",
+        )
     )
 
 
 class Campaign(RunOptions):
     """A whole campaign file. Its paths are relative to its folder."""
 
-    format: int = FORMAT
-    title: str = ""
-    files: Texts = ()
-    matrix: str | None = None
-    condition: Texts | None = None
-    against: Literal["period", "kh"] = Field(default="period", description="horizontal axis of the figures")
-    scale: Scale | None = Field(default=None, description="also give the results at full scale, for a model of 1:N")
-    sea_density: Positive = SEA_DENSITY
-    scatter: str | None = Field(default=None, description="a site's scatter table or its JSON, for the annual energy")
-    reports: Switch = Field(default=False, description="write a report on each run")
-    waves: Switch = Field(default=False, description="write each run's crests and troughs")
-    figure: tuple[FigureOptions, ...] = ()
-    report: ReportOptions = Field(default_factory=ReportOptions)
-    group: tuple[RunGroup, ...] = ()
-    run: dict[str, RunOptions] = Field(default_factory=dict)
-    rejected: dict[str, str] = Field(default_factory=dict)
+    format: int = setting("the version of the campaign file's format", default=FORMAT)
+    title: str = setting("the title of the results page", default="")
+    files: Texts = setting(
+        "the runs that are not in any group", default=(), unset="the file's whole folder, if there are no groups"
+    )
+    matrix: str | None = setting(
+        "your test matrix, as a CSV file or a workbook",
+        default=None,
+        more="It has a column `run` or `file`, and one column for each label. It may also have a column `rejected`.",
+    )
+    condition: Texts | None = setting("the labels that tell one test condition from another", default=None)
+    against: Literal["period", "kh"] = setting("the quantity on the horizontal axis of the figures", default="period")
+    scale: Scale | None = setting(
+        "N for a model of 1:N, to add the results at full scale",
+        default=None,
+        more="See [full scale](../tasks/reports.md#full-scale).",
+    )
+    sea_density: Positive = setting("the density of the water at full scale", default=SEA_DENSITY, unit="kg/m³")
+    scatter: str | None = setting(
+        "a site's scatter table or its JSON, for the annual energy",
+        default=None,
+        more="See [the annual energy](../tasks/reports.md#the-power-matrix-and-the-annual-energy).",
+    )
+    reports: Switch = setting("write a report on each run", default=False)
+    waves: Switch = setting("write each run's crests and troughs", default=False)
+    figure: tuple[FigureOptions, ...] = setting(
+        "a `[[figure]]` table for each of your own figures", default=(), unset="chosen by wavetank"
+    )
+    report: ReportOptions = setting("the table `[report]`", default_factory=ReportOptions)
+    group: tuple[RunGroup, ...] = setting("a `[[group]]` table for each set of runs that share a set-up", default=())
+    run: dict[str, RunOptions] = setting(
+        "a table `[run.NAME]` for each run that needs keys of its own", default_factory=dict
+    )
+    rejected: dict[str, str] = setting(
+        "the runs to leave out, each with the reason",
+        default_factory=dict,
+        more='Write `"NAME" = "the paddle stalled"` under `[rejected]`.',
+    )
 
     @classmethod
     def read(cls, path: Path) -> Self:

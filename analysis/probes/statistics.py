@@ -51,6 +51,7 @@ class ProbeResult:
         The number of zero-crossing waves in the window, and the table of them.
     height_mean, height_significant, height_tenth, height_max
         The mean height (m) of all the waves, of the highest third and of the highest tenth, and the greatest height.
+        H1/10 needs at least ten waves.
     period_mean, period_significant, period_tenth, period_max
         The mean periods (s) of those same waves.
     crest_mean, crest_max, trough_mean, trough_min
@@ -60,15 +61,18 @@ class ProbeResult:
     skewness, asymmetry
         The skewness of the elevation, and minus the skewness of its Hilbert transform.
     harmonics
-        The amplitudes (m) of the first harmonics of regular waves.
+        The amplitudes (m) of the first three harmonics of regular waves.
     kd, kd_u95
-        The height here divided by the incident height, and its 95 % uncertainty.
+        The height here divided by the incident height, and its 95 % uncertainty. Both heights are measured in the
+        same way as for Kt.
     still_water, still_water_method, mean_level
         The reading (m) in still water, how it was found, and the mean level in the window above it.
     noise, lowpass, dead_band
         The standard deviation of the noise (m), and the cut-off (Hz) and the dead band (m) that it called for.
     repaired, lost, annotations
-        The numbers of samples that were repaired and lost, and the faults that were found.
+        The numbers of samples that were repaired and lost, and the faults that were found. Each fault has its `start`,
+        `end`, `cause` and `action`, which is `repaired`, `corrected`, `lost` or `left_out`. The cause is a warning
+        code, `outside_its_span`, or `faulty` for a time that the tank file excludes.
     exceedance, spectrum
         The distribution of the heights in a sea, and its spectrum.
     trace

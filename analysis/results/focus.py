@@ -25,7 +25,7 @@ class FocusResult:
     Attributes
     ----------
     crest : Measured
-        Its height above still water (m), with the bound waves.
+        The crest's height above still water (m), with the bound waves.
     time, x : Measured
         When (s, on the record's clock) and where (m) it is highest.
     """

@@ -37,17 +37,47 @@ class HarmonicSplit:
 class Result:
     """What a run measured, in SI units. `analyse` returns it.
 
-    A value that could not be measured is None, and `unmeasured` says why. The manual's page on results describes every
-    attribute. These are the main ones.
+    A value that could not be measured is None, and `unmeasured` says why. The manual's page on results describes the
+    attributes that are not listed here.
 
     Attributes
     ----------
     kind : str or None
         The kind of run, such as "regular", "irregular" or "burst". It is None if no waves were found.
-    period, celerity, wavelength, incident_height : Measured or None
-        The incident waves, in seconds, metres per second and metres. In a sea they are Tp and Hm0.
-    kr, kt, loss : Measured or None
-        The reflection and the transmission coefficient, and the share of the energy flux that is lost.
+    period : Measured or None
+        The period of the wavemaker. In a sea it is Tp, and in a burst it is the peak period of the burst's spectrum.
+    celerity, wavelength : Measured or None
+        The values by phases. Regular waves that have none, and solitary waves, take those by crests.
+    incident_height : Measured or None
+        In regular waves, twice the amplitude of the first harmonic, which for a steep wave is less than the height from
+        crest to trough. In a sea, Hm0 in the analysed band, which includes the long waves. In a burst, the height of
+        its highest incident wave at the first upstream probe.
+    kr, kt : Measured or None
+        The reflection coefficient and the transmission coefficient.
+    kr_plain, kt_plain : Measured or None
+        The plain ratios of the wave heights, not corrected for the beach's echo. `kr_plain` needs a separated
+        reflection, and `kt_plain` needs probes on both sides.
+    reflected_height, transmitted_height : Measured or None
+        The heights of the reflected and the transmitted wave.
+    loss : Measured or None
+        The share of the energy flux that is lost. It is 1 - Kr² - Kt² cg2/cg1, where cg1 and cg2 are the group
+        velocities in front of and behind the structure.
+    beach_reflection : Measured or None
+        The reflection coefficient of the beach.
+    incident_height_at_toe : Measured or None
+        The incident height at the toe of the structure, where the bed slopes up to it.
+    iribarren : Measured or None
+        The surf similarity parameter of the foreshore, or of a mound.
+    relative_freeboard : Measured or None
+        The height of the structure's crest above still water, divided by the incident height.
+    celerity_by_crests, wavelength_by_crests : Measured or None
+        The values from following each crest from probe to probe.
+    celerity_by_phases, wavelength_by_phases : Measured or None
+        The values from fitting the wavenumber to the probes' phases.
+    celerity_over, wavelength_over : Measured or None
+        For regular waves, the values on top of a step, a block or a bar.
+    direction, spread : Measured or None
+        The mean direction of travel and the spread about it, if the probes have different y.
     unmeasured : mapping
         The reason why each missing value is missing, by its name.
     probes : mapping

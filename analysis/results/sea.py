@@ -97,6 +97,17 @@ class IncidentWaves:
     `elevation` is the series that they were cut from, which is NaN where unknown, and `hm0` is four times its standard
     deviation. `foreshore_slope` is tan α of a foreshore that the waves have crossed. `at_toe` has the same statistics
     at the toe of the structure.
+
+    Attributes
+    ----------
+    height_significant, period_significant : Measured
+        The mean height and the mean period of the highest third of the waves.
+    height_2pc : Measured
+        The height that 2 % of the waves exceed.
+    height_max, crest_max : Measured
+        The greatest height, and the highest crest above the mean level.
+    period_mean : Measured
+        The mean period of all the waves.
     """
 
     x: float

@@ -32,7 +32,9 @@ def _plain_type(annotation: Any) -> Any:
 
 def _help(field: "FieldInfo") -> str:
     """Return the field's description, with its default if it has one."""
-    text = (field.description or "").removesuffix(".")
+    from ...tank.setup.toml_table import describe_setting
+
+    text = describe_setting(field)
     default = field.default
     if isinstance(default, bool):
         text += " (default: yes)" if default else ""

@@ -15,10 +15,10 @@ from ...tank.drivers.replay import ReplaySettings
 from ...tank.drivers.serial_ports.dataq import DataqSettings
 from ...tank.drivers.serial_ports.text_lines import SerialSettings
 from ...tank.drivers.simulated.settings import SimulatorSettings
-from ...tank.setup.toml_table import TomlTable
+from ...tank.setup.toml_table import TomlTable, describe_setting, notes_of
 from ..parts import typed_values as typed
 from ..parts.forms import FormKey
-from .meanings import MEANINGS, SUGGESTIONS
+from .meanings import FIRST_KEYS, SUGGESTIONS, TYPING_HINTS
 
 # This choice of a kind stands for having no such table.
 NO_KIND = "none"
@@ -26,6 +26,7 @@ _AUTOMATIC = "automatic"
 _NOT_GIVEN = "not given"
 # In other keys, such as a path on Windows, a backslash is only a backslash.
 _KEYS_WITH_LINE_BREAKS = ("send", "terminator", "separator")
+_KEYS_THAT_ARE_UNITS = ("hours", "seconds")
 DRIVER_MODELS: dict[str, type[TomlTable]] = {
     "simulated": SimulatorSettings,
     "nidaqmx": NiSettings,
@@ -72,10 +73,12 @@ def _default_text(field: FieldInfo) -> str:
 
 
 def _form_key(table: str, name: str, field: FieldInfo) -> FormKey:
-    unit, about = MEANINGS.get(table, {}).get(name, ("", ""))
+    unit = "" if name in _KEYS_THAT_ARE_UNITS else notes_of(field).unit
     words = name if len(name) == 1 else name.replace("_", " ").capitalize()
     label = f"{words}, {unit}" if unit else words
-    about = about or field.description or ""
+    about = describe_setting(field, with_unit=False)
+    if hint := TYPING_HINTS.get((table, name)):
+        about = f"{about}, {hint}"
     default = _default_text(field)
     kind, *other_kinds = _alternatives(field.annotation)
 
@@ -97,7 +100,7 @@ def _form_key(table: str, name: str, field: FieldInfo) -> FormKey:
 
 
 def form_keys(table: str, model: type[BaseModel]) -> list[FormKey]:
-    """Return a box for each key of a table. Those that have a meaning come first, in the order of the meanings."""
+    """Return a box for each key of a table."""
     fields = model.model_fields
-    names = [name for name in {**MEANINGS.get(table, {}), **fields} if name in fields]
+    names = dict.fromkeys([*FIRST_KEYS.get(table, "").split(), *fields])
     return [_form_key(table, name, fields[name]) for name in names]

@@ -17,7 +17,7 @@ from ..records.run_log import SIMULATED
 from ..setup.model import Tank
 from ..setup.sensors import Sensor
 from ..setup.tank_file import driver_settings
-from ..setup.toml_table import Switch, TomlTable
+from ..setup.toml_table import Switch, TomlTable, setting
 from .interface import Block, Sampling
 from .timing import Pacer
 
@@ -26,10 +26,10 @@ MAX_BLOCK_VALUES = 65536
 
 
 class ReplaySettings(TomlTable):
-    """The table [device.replay]. `file` is relative to the tank file's folder."""
+    """The table [device.replay]."""
 
-    file: str
-    realtime: Switch = True
+    file: str = setting("the record to replay, from the tank file's folder")
+    realtime: Switch = setting("whether it is replayed in real time, as it always is in the monitor", default=True)
 
 
 class _Column(NamedTuple):

@@ -1,6 +1,6 @@
 """The contents of a tank file, with one class for each table.
 
-Lengths are in metres, and x runs from the wavemaker towards the beach. docs/reference/tank-file.md describes each key.
+Lengths are in metres, and x runs from the wavemaker towards the beach.
 """
 
 from itertools import pairwise
@@ -26,7 +26,7 @@ from .sensors import (
     Sensor,
 )
 from .structure import Body, Structure
-from .toml_table import Count, Name, NotNegative, Number, Positive, Scale, Texts, TomlTable
+from .toml_table import Count, Name, NotNegative, Number, Positive, Scale, Texts, TomlTable, setting
 from .units import name_key
 
 if TYPE_CHECKING:
@@ -37,25 +37,50 @@ POSITION_TOLERANCE_M = 1e-9
 
 
 class Wavemaker(TomlTable):
-    """The [wavemaker] table.
+    """The [wavemaker] table. The limits and the `gain` apply to the paddle's motion at the still-water level."""
 
-    The limits apply to the paddle's motion at the still-water level, and `gain` is that motion in metres per volt.
-    """
-
-    kind: Literal["piston", "flap", "plunger", "duck"]
-    hinge: NotNegative | None = None
-    outline: Annotated[tuple[tuple[Number, Number], ...], Field(min_length=3, max_length=300)] | None = None
-    axis: tuple[Number, Number] | None = None
-    stroke: Positive | None = None
-    speed: Positive | None = None
-    acceleration: Positive | None = None
-    breaking: Positive = 1.0
-    segments: Annotated[Count, Field(le=1000)] = 1
-    segment_width: Positive | None = None
-    ring: Positive | None = None
-    channel: Texts = ()
-    gain: Number | None = None
-    volts: Positive = 10.0
+    kind: Literal["piston", "flap", "plunger", "duck"] = setting("how the paddle moves")
+    hinge: NotNegative | None = setting("the height of a flap's hinge above the bed", default=None, unit="m")
+    outline: Annotated[tuple[tuple[Number, Number], ...], Field(min_length=3, max_length=300)] | None = setting(
+        "x and z of each point round the cross-section",
+        default=None,
+        unit="m",
+        more="It is for [a plunger or a duck](../reference/tank-file.md#a-plunger-or-a-duck).",
+    )
+    axis: tuple[Number, Number] | None = setting("x and z of the axis about which a duck turns", default=None, unit="m")
+    stroke: Positive | None = setting(
+        "the greatest travel of the paddle, from end to end",
+        default=None,
+        unit="m",
+        more="No signal is played unless both `stroke` and `speed` are given.",
+    )
+    speed: Positive | None = setting("the greatest speed of the paddle", default=None, unit="m/s")
+    acceleration: Positive | None = setting(
+        "the greatest acceleration, if the wavemaker has such a limit",
+        default=None,
+        unit="m/s²",
+        more="Without this key, the paddle halts abruptly when you stop a signal.",
+    )
+    breaking: Positive = setting(
+        "the share of the breaking height above which waves are refused",
+        default=1.0,
+        more="See [the breaking height](../methods/theory.md#waves).",
+    )
+    segments: Annotated[Count, Field(le=1000)] = setting(
+        "the number of paddles side by side", default=1, more="The first starts at y = 0."
+    )
+    segment_width: Positive | None = setting(
+        "the width of one segment", default=None, unit="m", unset="an equal share of the tank's width"
+    )
+    ring: Positive | None = setting(
+        "the radius of a circular basin",
+        default=None,
+        unit="m",
+        more="[Its wall](../tasks/basins.md#circular-basins) is made of the `segments`.",
+    )
+    channel: Texts = setting("the analogue output, such as Dev1/ao0, or one for each segment", default=())
+    gain: Number | None = setting("the paddle's motion for one volt", default=None, unit="m/V")
+    volts: Positive = setting("the greatest output of either sign", default=10.0, unit="V")
 
     @model_validator(mode="after")
     def _check_keys(self) -> Self:
@@ -84,13 +109,43 @@ class Wavemaker(TomlTable):
 class RecordSettings(TomlTable):
     """The [record] table, which says how runs are recorded and how other programs' files are read."""
 
-    rate: Positive | None = None
-    calm: Positive = 0.001
-    group: Name | None = None
-    encoding: str | None = None
-    missing: tuple[Number, ...] = ()
-    camera: str | None = None
-    correlation: Annotated[float, Field(strict=True, ge=0, le=100)] = 70.0
+    rate: Positive | None = setting(
+        "the sampling rate of the device, and of files that give no times",
+        default=None,
+        unit="Hz",
+        unset="100 for a device",
+    )
+    calm: Positive = setting(
+        "the amplitude below which the water counts as calm",
+        default=0.001,
+        unit="m",
+        more="See [recording](../tasks/recording.md#record).",
+    )
+    group: Name | None = setting(
+        "the sheet, group or matrix to read, if a file has several",
+        default=None,
+        more="See [formats](../reference/records.md#formats).",
+    )
+    encoding: str | None = setting(
+        "the encoding of records that are text, such as cp1251",
+        default=None,
+        unset="detected",
+        more='Give it if the names of the columns come out garbled. Use Python\'s name for it, such as `"gbk"` or '
+        '`"euc-kr"`.',
+    )
+    missing: tuple[Number, ...] = setting(
+        "values that mark a missing sample, such as -999",
+        default=(),
+        more="See [values](../reference/records.md#values).",
+    )
+    camera: str | None = setting(
+        "the name of a motion-capture file beside each record",
+        default=None,
+        more="`{run}` stands for the record's name. See [motion capture](../methods/responses.md#motion-capture).",
+    )
+    correlation: Annotated[float, Field(strict=True, ge=0, le=100)] = setting(
+        "the correlation below which a velocimeter's samples are dropped", default=70.0, unit="%"
+    )
 
     @field_validator("encoding")
     @classmethod
@@ -110,66 +165,133 @@ class DeviceSettings(TomlTable):
 
     model_config = ConfigDict(extra="allow")
 
-    driver: str = "simulated"
+    driver: str = setting(
+        "where the samples come from",
+        default="simulated",
+        more="Its settings go under `[device.NAME]`: see [hardware](../tasks/hardware.md) and the [simulated "
+        "flume](../reference/simulator.md).",
+    )
 
 
 class CalibrationSettings(TomlTable):
-    """The [calibration] table. docs/tasks/calibration.md describes its keys."""
+    """The [calibration] table."""
 
-    folder: str = "calibrations"
-    hours: Positive = 4.0
-    tolerance: Annotated[float, Field(strict=True, gt=0, lt=0.5)] = 0.01
-    levels: Annotated[tuple[Number, ...], Field(min_length=2)] | None = None
-    seconds: Annotated[float, Field(strict=True, ge=0.5, le=120)] = 5.0
-    steady: Positive = 0.0005
-    check: Positive = 0.001
+    folder: str = setting("the folder of the calibration history, from the tank file's folder", default="calibrations")
+    hours: Positive = setting(
+        "how long a calibration is valid",
+        default=4.0,
+        unit="h",
+        more="After this time, recording and analysis give a warning.",
+    )
+    tolerance: Annotated[float, Field(strict=True, gt=0, lt=0.5)] = setting(
+        "the largest residual of a good calibration, as a share of the span of the levels", default=0.01
+    )
+    levels: Annotated[tuple[Number, ...], Field(min_length=2)] | None = setting(
+        "the levels of a calibration", default=None, unit="m", unset="eleven levels"
+    )
+    seconds: Annotated[float, Field(strict=True, ge=0.5, le=120)] = setting(
+        "the averaging time for each point", default=5.0, unit="s"
+    )
+    steady: Positive = setting(
+        "the largest motion during the averaging time",
+        default=0.0005,
+        unit="m",
+        more="It is [measured as for calm water](../tasks/recording.md#record). The two halves of that time may "
+        "differ by a fifth of this value.",
+    )
+    check: Positive = setting("the largest error that a check of the calibration accepts", default=0.001, unit="m")
 
 
 class SetupUncertainty(TomlTable):
     """The [uncertainty] table. Each value is the half-width of a 95 % interval."""
 
-    gain: Annotated[float, Field(strict=True, ge=0, lt=0.5)] = 0.02
-    position: NotNegative = 0.004
-    depth: NotNegative = 0.004
-    beach: Annotated[float, Field(strict=True, ge=0, le=1)] = 0.1
-    delay: NotNegative = 0.002
+    gain: Annotated[float, Field(strict=True, ge=0, lt=0.5)] = setting(
+        "the relative uncertainty of each sensor's gain, where 0.02 is 2 %",
+        default=0.02,
+        more="It holds unless [calibrations limit the drift](../tasks/calibration.md#uncertainty).",
+    )
+    position: NotNegative = setting("the uncertainty of each probe's x", default=0.004, unit="m")
+    depth: NotNegative = setting("the uncertainty of the water depth", default=0.004, unit="m")
+    beach: Annotated[float, Field(strict=True, ge=0, le=1)] = setting(
+        "the largest reflection coefficient that the beach may have",
+        default=0.1,
+        more="It is used only when the reflection from the beach can be neither avoided nor measured.",
+    )
+    delay: NotNegative = setting("the uncertainty of each channel's timing", default=0.002, unit="s")
 
 
 class AnalysisSettings(TomlTable):
     """The [analysis] table. Each key is also an option of `analyse`."""
 
-    upstream: Texts | None = Field(default=None, description="the probes that give the incident wave")
-    downstream: Texts | None = Field(default=None, description="the probes that give the transmitted wave")
-    window: tuple[Number, Number] | None = Field(
-        default=None, description="the start and the end of the analysis window, in the record's time (s)"
+    upstream: Texts | None = setting(
+        "the probes that give the incident wave",
+        default=None,
+        more="They replace the automatic [group](../reference/tank-file.md#groups).",
     )
-    downstream_window: tuple[Number, Number] | None = Field(
-        default=None, description="the start and the end of another window for the downstream probes (s)"
+    downstream: Texts | None = setting(
+        "the probes that give the transmitted wave", default=None, more="They replace the automatic group."
     )
-    band: tuple[NotNegative, Positive] | None = Field(
-        default=None, description="the lowest and the highest frequency of the waves (Hz)"
+    window: tuple[Number, Number] | None = setting(
+        "the start and the end of the analysis window, in the record's time",
+        default=None,
+        unit="s",
+        more="It holds for all probes. A window that is [saved with a record](../tasks/review.md#analysis-windows) "
+        "takes priority.",
     )
-    crossing: Literal["up", "down"] = Field(default="up", description="the zero crossing that starts a wave")
-    kind: Literal["regular", "irregular", "burst", "decay", "forced"] | None = Field(
-        default=None, description="the kind of waves (default: detected), or a model's test in calm water"
+    downstream_window: tuple[Number, Number] | None = setting(
+        "the start and the end of another window for the downstream probes",
+        default=None,
+        unit="s",
+        more="Only a run of regular waves uses it.",
     )
-    repeat_period: Positive | None = Field(
-        default=None, description="the repeat period of an irregular signal (s), so that whole repeats are analysed"
+    band: tuple[NotNegative, Positive] | None = setting(
+        "the lowest and the highest frequency of the waves",
+        default=None,
+        unit="Hz",
+        more="wavetank looks for the waves in this band. The results for an irregular run or a burst are summed "
+        "over it.",
     )
-    target: tuple[Positive, ...] | None = Field(
-        default=None, description="Hm0 (m), Tp (s) and gamma (default: 3.3) of the JONSWAP spectrum that was asked for"
+    crossing: Literal["up", "down"] = setting("the zero crossing that starts a wave", default="up")
+    kind: Literal["regular", "irregular", "burst", "decay", "forced"] | None = setting(
+        "the kind of waves, or a model's test in calm water",
+        default=None,
+        unset="detected",
+        more="`decay` and `forced` are [tests in calm water](../methods/responses.md#free-decay).",
     )
-    lowpass: Positive | None = Field(default=None, description="the cut-off of a zero-phase low-pass filter (Hz)")
-    highpass: Positive | None = Field(default=None, description="the cut-off of a zero-phase high-pass filter (Hz)")
-    resample: Positive | None = Field(default=None, description="a sampling rate to change to before the analysis (Hz)")
-    inertial: tuple[Positive, Positive] | None = Field(
-        default=None, description="the inertial subrange of turbulence (Hz; default: found from the spectrum)"
+    repeat_period: Positive | None = setting(
+        "the repeat period of an irregular signal, so that whole repeats are analysed",
+        default=None,
+        unit="s",
+        more="See [irregular seas](../methods/irregular.md).",
     )
-    split: Annotated[float, Field(strict=True, ge=10)] | None = Field(
-        default=None, description="the length of the windows that a record from below the surface is split into (s)"
+    target: tuple[Positive, ...] | None = setting(
+        "Hm0 (m), Tp (s) and gamma (default: 3.3) of the JONSWAP spectrum that was asked for",
+        default=None,
+        more="Write `[Hm0, Tp]` or `[Hm0, Tp, gamma]`. A gamma of 1 gives the Pierson-Moskowitz spectrum.",
     )
-    scale: Scale | None = Field(default=None, description="N for a model of 1:N, to add the values at full scale")
-    sea_density: Positive = Field(default=SEA_DENSITY, description="the density of the water at full scale (kg/m³)")
+    lowpass: Positive | None = setting(
+        "the cut-off of a zero-phase low-pass filter",
+        default=None,
+        unit="Hz",
+        more="See [filters](../methods/faults.md#filters).",
+    )
+    highpass: Positive | None = setting("the cut-off of a zero-phase high-pass filter", default=None, unit="Hz")
+    resample: Positive | None = setting("a sampling rate to change to before the analysis", default=None, unit="Hz")
+    inertial: tuple[Positive, Positive] | None = setting(
+        "the inertial subrange of turbulence", default=None, unit="Hz", unset="found from the spectrum"
+    )
+    split: Annotated[float, Field(strict=True, ge=10)] | None = setting(
+        "the length of the windows that a record from below the surface is split into",
+        default=None,
+        unit="s",
+        more="See [long deployments](../methods/below.md#long-deployments).",
+    )
+    scale: Scale | None = setting(
+        "N for a model of 1:N, to add the values at full scale",
+        default=None,
+        more='It may also be written as `"1:N"`. See [full scale](../tasks/reports.md#full-scale).',
+    )
+    sea_density: Positive = setting("the density of the water at full scale", default=SEA_DENSITY, unit="kg/m³")
 
     @field_validator("target")
     @classmethod
@@ -197,20 +319,49 @@ class AnalysisSettings(TomlTable):
 
 
 class FlumeSettings(TomlTable):
-    """The [tank] table.
+    """The [tank] table. `depth` is NaN if a pressure sensor is to measure it."""
 
-    `depth` is NaN if a pressure sensor is to measure it. `atmosphere` (Pa) is the part of that sensor's readings
-    that comes from the air.
-    """
-
-    depth: Positive = nan
-    length: Positive | None = None
-    width: Positive | None = None
-    bed: tuple[tuple[Number, Positive], ...] = ()
-    current: Number = 0.0
-    gravity: Positive = GRAVITY
-    density: Annotated[float, Field(strict=True, ge=500, le=2000)] = DENSITY
-    atmosphere: Number = 0.0
+    depth: Positive = setting(
+        "the still-water depth at the wavemaker",
+        default=nan,
+        unit="m",
+        more="It is required, but a file with no probes may leave it to a [pressure sensor](../methods/below.md).",
+    )
+    length: Positive | None = setting(
+        "the distance from the wavemaker to the beach",
+        default=None,
+        unit="m",
+        more="If it is given, analysis windows end before the reflection from the beach arrives.",
+    )
+    width: Positive | None = setting(
+        "the flume's width, for the damping by the side walls and for cross waves", default=None, unit="m"
+    )
+    bed: tuple[tuple[Number, Positive], ...] = setting(
+        "x and the water depth at each point of the bed, without the beach",
+        default=(),
+        unit="m",
+        unset="level",
+        more="Write it as `[[x, water depth], ...]`. The bed is straight between the points and level beyond them, "
+        "and it starts at `depth`. Two points with the same x make a vertical face.",
+    )
+    current: Number = setting(
+        "the current, positive in the direction of the waves",
+        default=0.0,
+        unit="m/s",
+        more="It holds where the water is `depth` deep. At other depths it is computed from a constant discharge. "
+        "Without this key, the current of a velocimeter or a profiler is used, and `current = 0` ignores "
+        "theirs.",
+    )
+    gravity: Positive = setting("the acceleration of gravity", default=GRAVITY, unit="m/s²")
+    density: Annotated[float, Field(strict=True, ge=500, le=2000)] = setting(
+        "the density of the water", default=DENSITY, unit="kg/m³"
+    )
+    atmosphere: Number = setting(
+        "the air's pressure in the readings of a pressure sensor",
+        default=0.0,
+        unit="Pa",
+        more="It is about 101325 for an absolute sensor, and 0 for a gauge sensor.",
+    )
 
     @field_validator("bed")
     @classmethod

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator, field_validator, model_serializer, model_validator
 
-from .toml_table import Name, NotNegative, Number, Positive, Switch, TomlTable, in_lower_case
+from .toml_table import Name, NotNegative, Number, Positive, Switch, TomlTable, in_lower_case, setting
 from .units import METRES_PER, VOLTS_PER, is_raw_unit, unit_symbol
 
 ChannelKind = Literal[
@@ -61,17 +61,36 @@ TimeSpans = Annotated[
 
 
 class Sensor(TomlTable):
-    """The keys that probes and other channels share.
+    """The keys that probes and other channels share. A probe has its own words for some of them."""
 
-    The signal is in the file's `column`, or on the device's input `channel`. Its value is gain × signal + offset.
-    """
-
-    name: Annotated[Name, Field(min_length=1)]
-    column: int | str | None = None
-    unit: str | None = None
-    channel: Name | None = None
-    gain: Number | None = None
-    offset: Number = 0.0
+    name: Annotated[Name, Field(min_length=1)] = setting(
+        "the name, which is matched to a column of the record", more="Case, spaces and a unit in brackets are ignored."
+    )
+    column: int | str | None = setting(
+        "the name or the number of its column in another program's file",
+        default=None,
+        unset="its name",
+        more="Columns are counted from 1, including the time column.",
+    )
+    unit: str | None = setting(
+        "the unit of its values, such as N, kPa or deg",
+        default=None,
+        unset="that in the file's header",
+        more="Others are `kN`, `Nm`, `mm`, `rad/s`, `m/s2` and `g`. Results are in SI units.",
+    )
+    channel: Name | None = setting(
+        "the device's input, such as Dev1/ai0 (NI), ai0 (DATAQ) or a field's number (serial)",
+        default=None,
+        more="See [hardware](../tasks/hardware.md). A column with this name matches too.",
+    )
+    gain: Number | None = setting(
+        "the factor of a raw signal: value = gain × signal + offset",
+        default=None,
+        unit="unit/V",
+        more="It is per volt for any voltage, and otherwise per unit of the column, such as `mV/V`, `mA` or "
+        "`counts`. It is not used for a column that already holds the channel's quantity.",
+    )
+    offset: Number = setting("the value at a signal of zero, in the channel's unit", default=0.0)
 
     @field_validator("column", mode="before")
     @classmethod
@@ -91,16 +110,45 @@ class Sensor(TomlTable):
 
 
 class Probe(Sensor):
-    """A [[probe]] table, which describes a wave probe at the position `x`, `y` (m).
+    """A [[probe]] table, which describes a wave probe."""
 
-    The analysis looks for no faults in the times (s) that are called `sound`, and does not use the `faulty` times.
-    """
-
-    x: Number
-    y: Number = 0.0
-    reversed: Switch = False
-    sound: TimeSpans = ()
-    faulty: TimeSpans = ()
+    unit: str | None = setting(
+        "the unit of its column, if the file gives none or a wrong one",
+        default=None,
+        more="It is `m`, `cm`, `mm`, `in`, `ft`, `V`, `mV`, or another raw unit such as `mA` or `counts`. If "
+        "neither this key nor the file's header gives a unit, wavetank asks for it.",
+    )
+    gain: Number | None = setting(
+        "the factor of a raw signal: level = gain × signal + offset",
+        default=None,
+        unit="m/V",
+        more="It is per volt for any voltage, and otherwise per unit of the column, such as m/mA. Without a gain "
+        "or a [calibration](../tasks/calibration.md), a signal in volts gives times but no heights.",
+    )
+    offset: Number = setting("the level at a signal of zero", default=0.0, unit="m")
+    x: Number = setting("the distance from the wavemaker", unit="m")
+    y: Number = setting(
+        "the position across a basin",
+        default=0.0,
+        unit="m",
+        more="Probes with different `y` also give [wave directions](../methods/directions.md).",
+    )
+    reversed: Switch = setting(
+        "whether the signal falls when the water rises", default=False, more="A calibration detects this by itself."
+    )
+    sound: TimeSpans = setting(
+        "the times at which no fault is looked for",
+        default=(),
+        unit="s",
+        more="They are written like those of `faulty`. `true` also keeps the probe from being left out. See [probe "
+        "faults](../methods/faults.md).",
+    )
+    faulty: TimeSpans = setting(
+        "the times at which the probe is not used",
+        default=(),
+        unit="s",
+        more="Write `[20, 35]`, or several as `[[20, 35], [50, 52]]`, or `true` for the whole run.",
+    )
 
     @property
     def sign(self) -> int:
@@ -134,47 +182,73 @@ class Probe(Sensor):
 
 
 class Instrument(Sensor):
-    """A [[channel]] table, which describes any sensor that is not a wave probe.
+    """A [[channel]] table, which describes any sensor that is not a wave probe."""
 
-    Attributes
-    ----------
-    kind : str or None
-        What the channel measures. Only a channel with a kind is analysed.
-    axis : {"x", "y", "z"} or None
-        The direction of a force or a motion, or the axis of a moment or a rotation.
-    x, above_bed : float or None
-        The position that the signal stands for (m).
-    rate : float or None
-        The rate (Hz) at which the device records this channel, if that is faster than the probes' rate.
-    angle : float or None
-        The angle (degrees) of a run-up wire above the horizontal.
-    delay : float or None
-        How late the signal is (s).
-    flat_tops : bool
-        Whether flat peaks are the true shape of the signal, and not a fault.
-    points : tuple of (float, float) or None
-        Pairs of a reading and its true value. They take the place of a gain.
-    sum : dict or None
-        The names and factors of other channels. Such a channel is their weighted sum, and is not recorded.
-    tracked : str or None
-        The name of a body that a camera has tracked. Such a channel is not recorded either.
-    point : tuple of float or None
-        The point on the tracked body whose motion is wanted, in the body's own axes (m).
-    """
-
-    kind: ChannelKind | None = None
-    axis: Literal["x", "y", "z"] | None = None
-    x: Number | None = None
-    above_bed: NotNegative | None = None
-    rate: Positive | None = None
-    angle: Annotated[float, Field(strict=True, gt=0, le=90)] | None = None
-    delay: Number | None = None
-    reversed: Switch = False
-    flat_tops: Switch = False
-    points: Annotated[tuple[tuple[Number, Number], ...], Field(min_length=2)] | None = None
-    sum: dict[str, Number] | None = None
-    tracked: Name | None = None
-    point: tuple[Number, Number, Number] | None = None
+    kind: ChannelKind | None = setting(
+        "what it measures, which it needs in order to be analysed",
+        default=None,
+        more="A `switch` has no [response](../methods/responses.md#channels).",
+    )
+    axis: Literal["x", "y", "z"] | None = setting(
+        "the direction of a force or a motion, or the axis of a moment or a rotation",
+        default=None,
+        more="A force or a motion along `x` or `z`, or a moment or a rotation about `y`, is compared with theory.",
+    )
+    x: Number | None = setting(
+        "the place whose incident wave the phase refers to", default=None, unit="m", unset="the structure's x"
+    )
+    above_bed: NotNegative | None = setting(
+        "the height of the sensor above the bed",
+        default=None,
+        unit="m",
+        more="If the tank file has probes or a `[body]`, only a pressure or a velocity with this key is taken to "
+        "be [below the waves](../methods/below.md). A pressure on a wall is a [load](../methods/loads.md), so "
+        "one that stands in front of a wall needs its `x`.",
+    )
+    rate: Positive | None = setting(
+        "the rate at which the device records it, if that must be faster than the probes",
+        default=None,
+        unit="Hz",
+        more="Use it for an impact. All channels with a `rate` must have the same one, and it must be a whole "
+        "multiple of the rate under `[record]`. Other programs' files need no `rate`.",
+    )
+    angle: Annotated[float, Field(strict=True, gt=0, le=90)] | None = setting(
+        "the angle of a run-up wire above the horizontal",
+        default=None,
+        unit="°",
+        more="The length along the wire times the sine of this angle is the "
+        "[run-up](../methods/structures.md#run-up). Without it, the channel reads a height.",
+    )
+    delay: Number | None = setting(
+        "how late the signal is",
+        default=None,
+        unit="s",
+        more="An amplifier's filter is one cause. It is negative if the signal is early.",
+    )
+    reversed: Switch = setting("whether the signal has the wrong sign", default=False)
+    flat_tops: Switch = setting(
+        "whether flat peaks are the signal's true shape, and not saturation",
+        default=False,
+        more="Friction gives such peaks.",
+    )
+    points: Annotated[tuple[tuple[Number, Number], ...], Field(min_length=2)] | None = setting(
+        "readings with their true values, in place of a gain",
+        default=None,
+        more="Write them as `[[signal, value], ...]`. The scatter of the fitted line goes into the uncertainty.",
+    )
+    sum: dict[str, Number] | None = setting(
+        "the channels that it adds up, each with its factor",
+        default=None,
+        more="They must stand above it in the file. Write `{ A = 0.5, B = 0.5 }`. Such a channel is not recorded.",
+    )
+    tracked: Name | None = setting(
+        "the name of a body that a camera has tracked",
+        default=None,
+        more="Such a channel is not recorded. See [motion capture](../methods/responses.md#motion-capture).",
+    )
+    point: tuple[Number, Number, Number] | None = setting(
+        "x, y and z of the point on that body, in the body's own axes", default=None, unit="m"
+    )
 
     @property
     def sign(self) -> int:
@@ -215,24 +289,28 @@ class Instrument(Sensor):
 
 
 class PowerTakeOff(TomlTable):
-    """The [power] table, which names the two channels that give the absorbed power.
+    """The [power] table, which names the two channels that give the absorbed power."""
 
-    If `force` is a pressure, it acts on this `area` (m²).
-    """
-
-    force: Name
-    motion: Name
-    area: Positive | None = None
+    force: Name = setting("the name of the channel with the force, the moment or the pressure")
+    motion: Name = setting(
+        "the name of the channel with the motion", more="It may also be a rotation, a flow or a level."
+    )
+    area: Positive | None = setting("the area on which the pressure acts", default=None, unit="m²")
 
 
 class LoadSettings(TomlTable):
-    """The [loads] table.
+    """The [loads] table, for the loads on a wall and for fatigue."""
 
-    `pressures` names the channels of the pressure sensors in a wall. `fatigue_slope` is the slope m of the S-N curve.
-    """
-
-    pressures: tuple[Name, ...] = ()
-    fatigue_slope: Positive = 3.0
+    pressures: tuple[Name, ...] = setting(
+        "the names of two or more pressure sensors in a wall",
+        default=(),
+        more='Each is a `[[channel]]` with `kind = "pressure"` and its own height `above_bed`, which is measured '
+        "from the bed at [the wall](../methods/structures.md#loads-on-a-wall). They make the channels "
+        "`wall_force` (N/m) and `wall_moment` (N m/m).",
+    )
+    fatigue_slope: Positive = setting(
+        "the slope m of the S-N curve", default=3.0, more="It is used for each channel's `equivalent_range`."
+    )
 
     @field_validator("pressures")
     @classmethod
@@ -243,26 +321,26 @@ class LoadSettings(TomlTable):
 
 
 class ProfilerSettings(TomlTable):
-    """The [profiler] table, which describes an acoustic Doppler current profiler.
+    """The [profiler] table, which describes an acoustic Doppler current profiler."""
 
-    Its head is `above_bed` (m). Only the cells within `ranges` (m from the head) are used. The estimates of the
-    wavenumber are compared with each other in intervals of `window` seconds.
-    """
-
-    above_bed: NotNegative
-    ranges: tuple[NotNegative, Positive] | None = None
-    window: Annotated[float, Field(strict=True, ge=10)] = 300.0
+    above_bed: NotNegative = setting("the height of its head above the bed", unit="m")
+    ranges: tuple[NotNegative, Positive] | None = setting(
+        "the distances from the head of the nearest and the furthest cell to use", default=None, unit="m"
+    )
+    window: Annotated[float, Field(strict=True, ge=10)] = setting(
+        "the length of the intervals in which its estimates of the wavenumber are compared", default=300.0, unit="s"
+    )
 
 
 class CatchTank(TomlTable):
-    """The [overtopping] table, which describes the tank that collects the overtopping water.
+    """The [overtopping] table, which describes the tank that collects the overtopping water."""
 
-    The channel `level` is either the level in a tank of this `area` (m²), or the tank's weight. `chute` is the width
-    (m) of the chute. While the channel `pump` is on, the tank loses water at `pump_rate` (m³/s).
-    """
-
-    level: Name
-    chute: Positive
-    area: Positive | None = None
-    pump: Name | None = None
-    pump_rate: Positive | None = None
+    level: Name = setting(
+        "the name of the channel with the catch tank's level, weight or volume", more="A weight is in `N` or `kg`."
+    )
+    chute: Positive = setting("the width over which water is collected", unit="m")
+    area: Positive | None = setting("the area of the catch tank, if the channel is a level", default=None, unit="m²")
+    pump: Name | None = setting("the name of the channel that shows when the pump runs", default=None)
+    pump_rate: Positive | None = setting(
+        "the rate of the pump", default=None, unit="m³/s", unset="found from the fall of the level"
+    )

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
-from .toml_table import NotNegative, Number, Positive, Switch, TomlTable, as_list, in_lower_case
+from .toml_table import NotNegative, Number, Positive, Switch, TomlTable, as_list, in_lower_case, setting
 
 
 class _Keys(NamedTuple):
@@ -15,7 +15,7 @@ class _Keys(NamedTuple):
     optional: str = ""
 
 
-_KEYS_BY_FORM = {
+KEYS_BY_FORM = {
     "block": _Keys("length height"),
     "step": _Keys("height"),
     "barrier": _Keys("length draft", optional="freeboard"),
@@ -39,39 +39,88 @@ _SurgeHeavePitch = tuple[NotNegative, NotNegative, NotNegative]
 
 
 class Structure(TomlTable):
-    """The [structure] table. `x` (m) is the structure's centre, the edge of a step, or the face of a wall.
-
-    Which other keys apply depends on the `kind`. They are described in docs/reference/tank-file.md.
-    """
+    """The [structure] table. Which keys apply besides `x` depends on the `kind`."""
 
     model_config = ConfigDict(ser_json_inf_nan="constants")
 
-    kind: Literal["block", "step", "barrier", "wall", "section", "porous", "mound", "vegetation", "breakwater", "other"]
-    x: Number
-    length: NotNegative | None = None
-    height: Number | None = None
-    draft: Positive | None = None
-    bilge: NotNegative | None = None
-    outline: Annotated[tuple[tuple[Number, Number], ...], Field(min_length=3, max_length=600)] | None = None
-    symmetric: Switch | None = None
-    freeboard: NotNegative | None = None
-    porosity: Annotated[_Fraction, Field(gt=0)] | None = None
-    grain: Positive | None = None
-    wall_behind: Switch | None = None
-    laminar: NotNegative | None = None
-    turbulent: NotNegative | None = None
-    slope: Positive | None = None
-    permeable: Switch | None = None
-    roughness: Annotated[_Fraction, Field(gt=0)] | None = None
-    stems: Positive | None = None
-    stem_width: Positive | None = None
-    drag: NotNegative | None = None
-    base: NotNegative | None = None
-    empty_damping: Number | None = None
-    y: tuple[_NumberOrInfinity, _NumberOrInfinity] | None = None
-    gap: Switch | None = None
-    reflection: _Fraction | None = None
-    transmission: _Fraction | None = None
+    kind: Literal[
+        "block", "step", "barrier", "wall", "section", "porous", "mound", "vegetation", "breakwater", "other"
+    ] = setting(
+        "the kind of structure: a block stands on the bed, and a barrier is fixed and pierces the surface",
+        more="A `wall` transmits no waves, and `other` has no theory to compare with. "
+        "A `section` has [any outline](../methods/sections.md), fixed or floating. "
+        "[Coastal structures](../methods/structures.md) explains the rest.",
+    )
+    x: Number = setting(
+        "its centre, the edge of a step, or the face of a wall",
+        unit="m",
+        more="With an `outline`, it is the origin of that outline.",
+    )
+    length: NotNegative | None = setting(
+        "its length along the flume",
+        default=None,
+        unit="m",
+        more="It is 0 for a thin plate. For a mound, it is the length of the crest.",
+    )
+    height: Number | None = setting(
+        "the height of its top above the bed",
+        default=None,
+        unit="m",
+        more="It is negative for a trench or a step down.",
+    )
+    draft: Positive | None = setting(
+        "its depth below still water",
+        default=None,
+        unit="m",
+        more="A breakwater with a draft is a fixed floating box, whose exact solution gives its reflection and "
+        "transmission.",
+    )
+    bilge: NotNegative | None = setting("the radius of the lower corners", default=None, unit="m")
+    outline: Annotated[tuple[tuple[Number, Number], ...], Field(min_length=3, max_length=600)] | None = setting(
+        "x and z of each point, in place of the length and the draft",
+        default=None,
+        unit="m",
+        more="See [a section of any shape](../methods/sections.md).",
+    )
+    symmetric: Switch | None = setting(
+        "whether it is the same from both sides",
+        default=None,
+        more="[The reflection from the beach](../methods/wave-field.md#the-beachs-echo) can then be removed from "
+        "Kr and Kt. Blocks and barriers on a level bed are always treated as symmetric.",
+    )
+    freeboard: NotNegative | None = setting("the height of its crest above still water", default=None, unit="m")
+    porosity: Annotated[_Fraction, Field(gt=0)] | None = setting(
+        "the share of its volume that is pores, between 0 and 1", default=None
+    )
+    grain: Positive | None = setting("the size of the grains", default=None, unit="m")
+    wall_behind: Switch | None = setting("whether a wall closes its back", default=None)
+    laminar: NotNegative | None = setting("the coefficient of laminar resistance", default=None, unset="1000")
+    turbulent: NotNegative | None = setting("the coefficient of turbulent resistance", default=None, unset="2.8")
+    slope: Positive | None = setting("the slope of its faces, as 2 for 1:2", default=None)
+    permeable: Switch | None = setting("whether water passes through it", default=None, unset="true")
+    roughness: Annotated[_Fraction, Field(gt=0)] | None = setting(
+        "the roughness factor of its slope, up to 1", default=None, unset="1"
+    )
+    stems: Positive | None = setting("the number of stems on a square metre", default=None, unit="1/m²")
+    stem_width: Positive | None = setting("the width of one stem", default=None, unit="m")
+    drag: NotNegative | None = setting("the drag coefficient of a stem", default=None, unset="1")
+    base: NotNegative | None = setting(
+        "the height of the canopy's base above the bed", default=None, unit="m", unset="0"
+    )
+    empty_damping: Number | None = setting(
+        "the damping of the flume without the canopy",
+        default=None,
+        unit="1/m",
+        unset="theory's, if the flume has a width",
+    )
+    y: tuple[_NumberOrInfinity, _NumberOrInfinity] | None = setting(
+        "where it starts and ends across the basin", default=None, unit="m", more="One end may be `-inf` or `inf`."
+    )
+    gap: Switch | None = setting("whether that stretch is the opening", default=None)
+    reflection: _Fraction | None = setting("the reflection coefficient of its cross-section", default=None, unset="1")
+    transmission: _Fraction | None = setting(
+        "the transmission coefficient of its cross-section", default=None, unset="0"
+    )
 
     @property
     def faces(self) -> tuple[float, float]:
@@ -101,8 +150,8 @@ class Structure(TomlTable):
         if self.symmetric is not None and self.kind != "other":
             raise ValueError(f'the symmetry of a {self.kind} is known. Remove `symmetric`, or use kind = "other"')
         form = "section with an outline" if self.kind == "section" and self.outline else self.kind
-        required = _KEYS_BY_FORM[form].required.split()
-        allowed = required + _KEYS_BY_FORM[form].optional.split()
+        required = KEYS_BY_FORM[form].required.split()
+        allowed = required + KEYS_BY_FORM[form].optional.split()
         name = _NAMES_IN_MESSAGES.get(form, form)
         for key in _kind_specific_keys():
             is_given = getattr(self, key) is not None
@@ -152,22 +201,42 @@ def _kind_specific_keys() -> list[str]:
 def inapplicable_keys(kind: str) -> list[str]:
     """Return the keys that a structure of this kind cannot have."""
     allowed = []
-    for form, keys in _KEYS_BY_FORM.items():
+    for form, keys in KEYS_BY_FORM.items():
         if form.startswith(kind):
             allowed += keys.required.split() + keys.optional.split()
     return [key for key in _kind_specific_keys() if key not in allowed]
 
 
 class Body(TomlTable):
-    """The [body] table, which makes the structure a rigid body that is `free` in some motions.
+    """The [body] table, which makes the structure a rigid body that is `free` in some motions."""
 
-    `spring` and `damping` have one value each for surge, heave and pitch, and apply to the whole `width` (m).
-    """
-
-    width: Positive | None = None
-    mass: Positive | None = None
-    gravity_centre: Number | None = None
-    gyration: Positive | None = None
-    free: Annotated[tuple[Literal["surge", "heave", "pitch"], ...], BeforeValidator(as_list)] = ()
-    spring: _SurgeHeavePitch = (0.0, 0.0, 0.0)
-    damping: _SurgeHeavePitch = (0.0, 0.0, 0.0)
+    width: Positive | None = setting(
+        "its width across the flume", default=None, unit="m", unset="the flume's width, or else 1"
+    )
+    mass: Positive | None = setting(
+        "its mass",
+        default=None,
+        unit="kg",
+        unset="that of the displaced water",
+        more="If the two differ by over 2 %, you get the warning `mass_differs`.",
+    )
+    gravity_centre: Number | None = setting(
+        "the z of the centre of gravity",
+        default=None,
+        unit="m",
+        more="Pitch and moments are about this point or, without it, about still water at `x`.",
+    )
+    gyration: Positive | None = setting("the radius of gyration in pitch", default=None, unit="m")
+    free: Annotated[tuple[Literal["surge", "heave", "pitch"], ...], BeforeValidator(as_list)] = setting(
+        "the motions that are free: any of surge, heave and pitch", default=()
+    )
+    spring: _SurgeHeavePitch = setting(
+        "the stiffness in surge and heave (N/m) and in pitch (N m/rad)",
+        default=(0.0, 0.0, 0.0),
+        more="It is that of the moorings and the power take-off, over the whole width.",
+    )
+    damping: _SurgeHeavePitch = setting(
+        "the damping in surge and heave (N s/m) and in pitch (N m s/rad)",
+        default=(0.0, 0.0, 0.0),
+        more="It is that of the moorings and the power take-off, over the whole width.",
+    )

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, NamedTuple, TypeVar, cast
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic.fields import FieldInfo
 
 from ...plumbing import InputError, join_names
 from ...plumbing.toml_input import describe_unknown_key, describe_validation_error
@@ -47,6 +48,40 @@ class TomlTable(BaseModel):
 
 
 Model = TypeVar("Model", bound=TomlTable)
+
+
+class SettingNotes(NamedTuple):
+    """What is known of a setting besides its description.
+
+    `unset` says in words what holds if it is left out, where its default value does not show that. `more` has further
+    sentences for the manual, in Markdown. Their links start with `../`, so that they work from any folder of docs/.
+    """
+
+    unit: str = ""
+    unset: str = ""
+    more: str = ""
+
+
+def setting(description: str, *, unit: str = "", unset: str = "", more: str = "", **default: Any) -> Any:
+    """Return the field of a setting, which is required unless it has a `default` or a `default_factory`.
+
+    The `description` is a short phrase in plain text. It serves the option's help, the window's box and the manual.
+    """
+    return Field(description=description, json_schema_extra={"unit": unit, "unset": unset, "more": more}, **default)
+
+
+def notes_of(field: FieldInfo) -> SettingNotes:
+    """Return the notes that `setting` gave a field. They are empty for any other field."""
+    return SettingNotes(**cast("dict[str, str]", field.json_schema_extra or {}))
+
+
+def describe_setting(field: FieldInfo, *, with_unit: bool = True) -> str:
+    """Return a field's description, followed in brackets by its unit and by what holds if it is left out."""
+    notes = notes_of(field)
+    remarks = [notes.unit if with_unit else "", f"default: {notes.unset}" if notes.unset else ""]
+    in_brackets = "; ".join(filter(None, remarks))
+    description = (field.description or "").removesuffix(".")
+    return f"{description} ({in_brackets})" if in_brackets else description
 
 
 def without_none(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import textwrap
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import groupby
 from urllib.parse import quote
 
@@ -11,6 +11,7 @@ import numpy as np
 from ....plumbing import format_count, join_names
 from ....plumbing.notebook import notebook_html
 from ....plumbing.text_table import EMPTY_CELL, TextTable, format_number
+from ....plumbing.warning_codes import WARNING_CODES
 from ...campaign.aggregation import Batch
 from ...campaign.power_matrix import ABSORBED, CAPTURE_WIDTH, PowerMatrix, sea_value
 from ...campaign.rows import AVERAGED, Row, describe_column
@@ -281,8 +282,17 @@ def crests_table(crests: Sequence[Row], values: CampaignValues) -> TextTable:
     return _as_table("The highest crest of the bursts", columns, len(naming))
 
 
+def _what_runs_share(code: str, messages: Mapping[CampaignRun, str]) -> str:
+    """Return the runs' one message. If their messages differ, return the code's general cause and the first of them."""
+    first, message = next(iter(messages.items()))
+    if len(set(messages.values())) == 1:
+        return message
+    general_cause = f"{WARNING_CODES[code].cause} " if code in WARNING_CODES else ""
+    return f"{general_cause}In {first.name}: {message}"
+
+
 def warnings_table(runs: Sequence[CampaignRun]) -> TextTable:
-    """Return a row for each cause of a failure or a warning, with its runs and the message of the first of them."""
+    """Return a row for each cause of a failure or a warning, with its runs and what it means."""
     by_cause: dict[str, dict[CampaignRun, str]] = defaultdict(dict)
     for run in runs:
         if run.status == FAILED:
@@ -292,9 +302,8 @@ def warnings_table(runs: Sequence[CampaignRun]) -> TextTable:
                 by_cause[warning.code].setdefault(run, warning.message)
     rows = []
     for cause, messages in sorted(by_cause.items(), key=lambda item: (item[0] != FAILED, -len(item[1]))):
-        first, message = next(iter(messages.items()))
         names = join_names((run.name for run in messages), _MAX_NAMED_RUNS)
-        said = message if len(set(messages.values())) == 1 else f"In {first.name}: {message}"
+        said = _what_runs_share(cause, messages)
         rows.append((cause, f"All {len(runs)} runs" if len(messages) == len(runs) > 1 else names, said))
     return TextTable("Warnings", ("Code", "Runs", "Cause and remedy"), rows, words=3)
 

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from ....plumbing import InputError, join_names
 from ...setup.model import Tank
 from ...setup.tank_file import driver_settings
-from ...setup.toml_table import NotNegative, Number, Positive, TomlTable, in_lower_case
+from ...setup.toml_table import NotNegative, Number, Positive, TomlTable, in_lower_case, setting
 
 InputKind = Literal["voltage", "bridge", "current", "iepe"]
 Wiring = Literal["differential", "rse", "nrse", "pseudodifferential"]
@@ -30,31 +30,94 @@ _StatedRange = Annotated[tuple[Number, Number], BeforeValidator(_expand_symmetri
 
 
 class InputSettings(TomlTable):
-    """A table [device.nidaqmx.inputs.NAME], which says how one sensor is connected.
+    """A table [device.nidaqmx.inputs.NAME], which says how one sensor is connected."""
 
-    `excitation` is in volts for a bridge, and in milliamperes for an IEPE sensor. `resistance` and `shunt` are in ohms.
-    """
-
-    kind: Annotated[InputKind, _ANY_CASE] | None = None
-    wiring: Wiring | None = None
-    range: _StatedRange | None = None
-    excitation: Positive | None = None
-    bridge: Annotated[Literal["full", "half", "quarter"], _ANY_CASE] | None = None
-    supply: Annotated[Literal["internal", "external"], _ANY_CASE] | None = None
-    resistance: Positive | None = None
-    shunt: Positive | None = None
-    coupling: Annotated[Literal["ac", "dc"], _ANY_CASE] | None = None
+    kind: Annotated[InputKind, _ANY_CASE] | None = setting(
+        "the kind of input",
+        default=None,
+        unset="found from the other keys and the module",
+        more="It is `bridge` if `bridge` is given, and `current` if `shunt` is. Otherwise it is `voltage`, if the "
+        "input has that, or else the kind that it has. `iepe` is never assumed.",
+    )
+    wiring: Wiring | None = setting(
+        "how the signal is wired to this input", default=None, unset="that of the card", more="A bridge has none."
+    )
+    range: _StatedRange | None = setting(
+        "the range to cover, in the raw unit: 2 for ±2, or the lowest and the highest value",
+        default=None,
+        unset="by the kind of input",
+    )
+    excitation: Positive | None = setting(
+        "the supply, in volts for a bridge and in milliamperes for an IEPE sensor",
+        default=None,
+        more="Both of these kinds require it.",
+    )
+    bridge: Annotated[Literal["full", "half", "quarter"], _ANY_CASE] | None = setting(
+        "the kind of bridge", default=None, unset="full"
+    )
+    supply: Annotated[Literal["internal", "external"], _ANY_CASE] | None = setting(
+        "what supplies a bridge",
+        default=None,
+        unset="internal",
+        more="Give `external` if you supply it yourself. `excitation` is then the voltage of your supply.",
+    )
+    resistance: Positive | None = setting(
+        "the resistance of one gauge of a bridge",
+        default=None,
+        unit="Ω",
+        unset="350",
+        more="A quarter bridge requires it.",
+    )
+    shunt: Positive | None = setting(
+        "the resistor that you have wired across a voltage input, to measure a current",
+        default=None,
+        unit="Ω",
+        unset="the module's own",
+    )
+    coupling: Annotated[Literal["ac", "dc"], _ANY_CASE] | None = setting(
+        "the coupling of an IEPE sensor",
+        default=None,
+        unset="ac",
+        more="`dc` keeps the sensor's bias, and needs a range as wide as that of the NI 9230 or 9232.",
+    )
 
 
 class NiSettings(TomlTable):
     """The table [device.nidaqmx]. Its `wiring` and `range` hold for the voltage inputs that have none of their own."""
 
-    wiring: Wiring | None = None
-    range: _StatedRange | None = None
-    trigger: Annotated[str, Field(min_length=1)] | None = None
-    edge: Literal["rising", "falling"] = "rising"
-    settle: Annotated[NotNegative, Field(le=600)] | None = None
-    inputs: dict[str, InputSettings] = Field(default_factory=dict)
+    wiring: Wiring | None = setting(
+        "how the signals are wired to the card",
+        default=None,
+        unset="the first that the card supports",
+        more="NI calls this the terminal configuration. A module with a fixed wiring keeps it.",
+    )
+    range: _StatedRange | None = setting(
+        "the input range: 5 for ±5 V, or the lowest and the highest value",
+        default=None,
+        unit="V",
+        unset="10",
+        more="A module that cannot reach it uses its widest range. A `range` that no module can reach is refused.",
+    )
+    trigger: Annotated[str, Field(min_length=1)] | None = setting(
+        "a digital start trigger, such as /Dev1/PFI0",
+        default=None,
+        more="The run waits for the trigger. In the monitor, the live signal waits for the trigger, and runs begin "
+        "later.",
+    )
+    edge: Literal["rising", "falling"] = setting("the edge of that trigger", default="rising")
+    settle: Annotated[NotNegative, Field(le=600)] | None = setting(
+        "the time from switching the inputs on to the first sample",
+        default=None,
+        unit="s",
+        unset="0, or longer with IEPE sensors",
+        more="The paddle waits too.",
+    )
+    inputs: dict[str, InputSettings] = setting(
+        "a table for each sensor that needs settings of its own",
+        default_factory=dict,
+        more="See [bridges, current loops and IEPE "
+        "sensors](../tasks/hardware.md#bridges-current-loops-and-iepe-sensors).",
+    )
 
 
 def input_table(name: str) -> str:

@@ -20,7 +20,7 @@ from ....plumbing import Floats, InputError, format_count
 from ...records.record import Channel
 from ...setup.model import Tank
 from ...setup.tank_file import driver_settings
-from ...setup.toml_table import Positive, TomlTable
+from ...setup.toml_table import Positive, TomlTable, setting
 from ..interface import BLOCK_SECONDS, Block, DeviceError, Found, Sampling, rate_notices, requested_rate, sensor_inputs
 from ..timing import JITTER_SECONDS, HostClock, LossDetector, check_instrument_rate
 from .port import SerialPort, find_ports, refuse_fast_group
@@ -151,8 +151,10 @@ def _possible_overflow_bytes(data: bytearray) -> int:
 class DataqSettings(TomlTable):
     """The table [device.dataq]."""
 
-    port: str | None = None
-    timeout: Positive = 5.0
+    port: str | None = setting(
+        "the serial port, such as COM3", default=None, unset="found, if only one instrument is connected"
+    )
+    timeout: Positive = setting("the time without data after which the run ends", default=5.0, unit="s")
 
 
 class _Checkpoint(NamedTuple):

@@ -16,7 +16,7 @@ from ...records.record import Channel
 from ...setup.model import Tank
 from ...setup.sensors import Instrument, Sensor
 from ...setup.tank_file import driver_settings
-from ...setup.toml_table import Count, Number, Positive, TomlTable
+from ...setup.toml_table import Count, Number, Positive, TomlTable, setting
 from ...setup.units import is_raw_unit, name_key
 from ...storage.journal import STATED_RATE
 from ..interface import BLOCK_SECONDS, Block, DeviceError, Found, Sampling, sensor_inputs
@@ -150,15 +150,22 @@ def _consecutive_runs(rows: list[NumberedRow]) -> list[list[NumberedRow]]:
 class SerialSettings(TomlTable):
     """The table [device.serial]."""
 
-    port: _Text
-    baud: Count = 115200
-    terminator: _Text | None = None
-    separator: _Text | None = None
-    counter: Count | None = None
-    wrap: Count | None = None
-    scale: Number = 1.0
-    send: str = ""
-    timeout: Positive = 5.0
+    port: _Text = setting("the serial port, such as COM3")
+    baud: Count = setting("the baud rate of the port", default=115200)
+    terminator: _Text | None = setting("what ends a line", default=None, unset="CR or LF")
+    separator: _Text | None = setting(
+        "what separates the fields",
+        default=None,
+        unset="a comma, a semicolon or spaces",
+        more="If the line has another separator, a comma between digits is read as a decimal comma.",
+    )
+    counter: Count | None = setting("the number of the field that increases by one with each line", default=None)
+    wrap: Count | None = setting("the count at which the counter starts again, such as 65536", default=None)
+    scale: Number = setting("a factor for every value, such as volts per count", default=1.0)
+    send: str = setting(
+        "a text that starts the instrument", default="", more="It is sent again every second until lines arrive."
+    )
+    timeout: Positive = setting("the time without data after which the run ends", default=5.0, unit="s")
 
 
 class _ReceivedLine(NamedTuple):
