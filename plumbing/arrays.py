@@ -1,4 +1,4 @@
-"""Type names for the arrays that all packages use, and a way to process a long array in chunks."""
+"""Type names for the arrays that all packages use, and a few operations on them that several packages need."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -29,3 +29,13 @@ def apply_in_chunks(function: Callable[[Floats], Floats], values: Floats) -> Flo
     for chunk, result_chunk in zip(iter_chunks(values), iter_chunks(result), strict=True):
         result_chunk[:] = function(chunk)
     return result
+
+
+def parabola_top(before: Floats, middle: Floats, after: Floats) -> tuple[Floats, Floats]:
+    """Return the offset and the height of the top of the parabola through three evenly spaced values.
+
+    The offset is in steps from the middle value. It is at most half a step, even if that value is not the highest.
+    """
+    curvature = np.maximum(2 * middle - before - after, np.abs(after - before) + np.finfo(float).tiny)
+    offset = (after - before) / (2 * curvature)
+    return offset, middle + offset * (after - before) / 4

@@ -16,7 +16,7 @@ from ...tank import Record, Signal, Tank
 from ...tank.setup.geometry import ArrivalTimes, reflector_positions
 from ...tank.wavemaker.signal import linear_waves
 from ...tank.wavemaker.travel import travel_seconds, travel_to
-from ...tank.wavemaker.waveforms import transform_size
+from ...tank.wavemaker.waveforms import resampled, transform_size
 from ...theory import wavelength
 from ...theory.paddles.matching import overall_response
 from ..irregular.run import sea_amplitudes, sea_prior
@@ -161,7 +161,7 @@ def _in_time(field: WaveField, free: Complexes, time: Floats) -> Floats:
     theory = bound_wave_theory(field.amplitudes, field.design, field.prior, field.waves.value)
     if field.bound and isinstance(theory, SecondOrderSea):
         components += field.bound.factors.value @ theory.at_one_place(free, frequency.size)
-    return _resampled(transform.tapered_series(components, frequency), transform.start, transform.rate, time)
+    return resampled(transform.tapered_series(components, frequency), transform.start, transform.rate, time)
 
 
 def _incident_and_echo(field: WaveField, x: float, time: Floats) -> tuple[Floats, Floats]:
@@ -172,15 +172,9 @@ def _incident_and_echo(field: WaveField, x: float, time: Floats) -> tuple[Floats
     return incident, _in_time(field, np.array([forward, backward]), time) - incident
 
 
-def _resampled(values: Floats, start: float, rate: float, time: Floats) -> Floats:
-    from scipy.interpolate import CubicSpline  # This is slow to import.
-
-    return np.nan_to_num(CubicSpline(start + np.arange(values.size) / rate, values, extrapolate=False)(time))
-
-
 def level_at(probe: Trace, time: Floats) -> ArrivedWave:
     """Return a probe's own level at these times (s)."""
-    return ArrivedWave(_resampled(probe.level, probe.start, probe.rate, time), f"by the level at {probe.name}", [probe])
+    return ArrivedWave(resampled(probe.level, probe.start, probe.rate, time), f"by the level at {probe.name}", [probe])
 
 
 def incident_elevation(

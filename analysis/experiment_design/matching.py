@@ -233,8 +233,8 @@ def _check_can_be_matched(signal: Signal, tank: Tank) -> None:
             "can be matched. Use `wavetank calibrate wavemaker`, or adjust the height."
         )
     long_crested_motion(signal, "a match")
-    for notice in other_tank_notices(signal, tank):
-        raise InputError(notice.message)
+    if notices := other_tank_notices(signal, tank):
+        raise InputError(notices[0].message)
 
 
 def _place(recipe: Recipe, asked: float | str | None, run: WaveRun) -> float:

@@ -23,7 +23,7 @@ from ..campaign.run_list import ListedRun
 from ..campaign.run_summary import RunSummary, summarise_result
 from ..campaign.runs import CampaignRun, make_campaign_run
 from ..report.tables.cells import measured_cell, tank_unit
-from ..results.doubts import doubts
+from ..results.impossible import impossible_values
 from ..results.notices import needs_review
 from ..results.result import MEASURED
 from ..signal.uncertainty import Measured
@@ -78,9 +78,9 @@ class DayRun:
         return [warning for warning in self.analysed.warnings if needs_review(warning.code)] if self.analysed else []
 
     @property
-    def doubts(self) -> dict[str, str]:
+    def impossible(self) -> dict[str, str]:
         """A few words on each value that cannot be true, by its name."""
-        return doubts(self.values, self.warnings)
+        return impossible_values(self.values, self.warnings)
 
     @property
     def rejected(self) -> str | None:
@@ -187,7 +187,7 @@ def _state(run: DayRun) -> str:
         return "rejected"
     if not run.analysed:
         return "waiting"
-    if run.doubts:
+    if run.impossible:
         return "impossible"
     return "no result" if run.problem else ""
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...plumbing.arrays import Floats
+from ...plumbing.arrays import Floats, parabola_top
 from .time_series import fast_length
 
 # The overlap must hold this share of one record's variance, because a few waves always fit somewhere.
@@ -49,10 +49,8 @@ def best_shift(first: Floats, second: Floats, preferred: float = 0.0) -> TimeShi
     peaks = 1 + np.flatnonzero((r[1:-1] >= r[:-2]) & (r[1:-1] > r[2:]) & overlaps[1:-1])
     if not peaks.size:
         return TimeShift(preferred, 0.0, None)
-    slope = (r[peaks + 1] - r[peaks - 1]) / 2
-    curvature = r[peaks + 1] + r[peaks - 1] - 2 * r[peaks]
-    shifts = peaks - slope / curvature - first.shape[1]
-    correlations = r[peaks] - slope * slope / curvature / 2
+    offsets, correlations = parabola_top(r[peaks - 1], r[peaks], r[peaks + 1])
+    shifts = peaks + offsets - first.shape[1]
 
     unexplained = 1 - correlations
     tied = np.flatnonzero(unexplained <= (1 + _RELATIVE_TIE) * unexplained.min() + _ABSOLUTE_TIE)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...plumbing import Complexes, Floats
+from ...plumbing.arrays import parabola_top
 from ...tank.setup.geometry import obstacle_span
 from ...theory.waves.dispersion import intrinsic_group_velocity
 from ..probes.arrays import wavenumbers
@@ -26,7 +27,7 @@ from ..waves.field import BACKWARD
 from ..waves.observation import FittedFlume
 from .detection import counts_from_wavemaker
 from .gating import GatedBurst
-from .wave_group import Ridge, WaveGroup, parabola_top
+from .wave_group import Ridge, WaveGroup
 
 # The focus is sought up to this many wavelengths beyond the last probe, at two places in each wavelength.
 MAX_WAVELENGTHS_BEYOND = 8

@@ -17,9 +17,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...plumbing import Complexes, Floats
+from ...plumbing.arrays import parabola_top
 from ...theory.waves.nonlinear import interaction_kernels
 from ..signal.time_series import fast_length
-from ..signal.uncertainty import TINY
 
 # Free waves bind others, and act on each other, between these multiples of the group's mean frequency.
 _ACTIVE_RATIOS = (0.4, 2.5)
@@ -119,10 +119,3 @@ class WaveGroup:
         top = near[:, 1:-1].argmax(axis=1) + 1
         offset, height = parabola_top(*(near[rows, top + shift] for shift in (-1, 0, 1)))
         return Ridge(height, (numbers[rows, top] + offset) * step)
-
-
-def parabola_top(before: Floats, middle: Floats, after: Floats) -> tuple[Floats, Floats]:
-    """Return the offset (in steps) and the height of the top of the parabola through three evenly spaced values."""
-    curvature = np.maximum(2 * middle - before - after, np.abs(after - before) + TINY)
-    offset = (after - before) / (2 * curvature)
-    return offset, middle + offset * (after - before) / 4

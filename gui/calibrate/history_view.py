@@ -11,7 +11,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from ...analysis.report.tables.calibration import curves_by_probe, gain_drift, sittings_table
+from ...analysis.report.tables.calibration import calibrations_table, curves_by_probe, gain_drift
 from ...calibration import Calibration, History, read_history
 from ...calibration.history import read_withdrawn, restore_calibration, withdraw_calibration
 from ...tank.setup.tank_file import calibration_folder
@@ -126,7 +126,7 @@ class HistoryView(QWidget):
         selected = self._selected()
         self._history = history
         self.listed = list(History.of((*withdrawn.calibrations, *history.calibrations)).calibrations[::-1])
-        self.table.show_table(sittings_table(self.listed, history))
+        self.table.show_table(calibrations_table(self.listed, history))
         self.table.clearSelection()
         if selected in self.listed:
             self.table.selectRow(self.listed.index(selected))

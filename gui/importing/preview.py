@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ...plumbing import InputError, format_count
 from ...plumbing.files.reading import read_bytes
+from ...plumbing.files.text import decode_text
 from ...tank import Record
 from ...tank.io.drafting import read_for_draft
 from ...tank.readers.table import ReadOptions
@@ -55,9 +56,9 @@ def read_preview(path: Path, hints: ReadOptions) -> FilePreview:
 def first_lines(path: Path, encoding: str | None) -> str:
     """Return the start of a text file as it is written, or a remark for any other file."""
     start = read_bytes(path, size=_FIRST_BYTES)
-    is_utf16 = start.startswith((b"\xff\xfe", b"\xfe\xff"))
-    text = start.decode(encoding or ("utf-16" if is_utf16 else "utf-8-sig"), errors="replace")
-    if "\0" in text:
+    try:
+        text = decode_text(start, path, encoding)
+    except InputError:
         return "This file is not text. Its columns are listed on the left, and drawn below."
     return "\n".join(line[:_MAX_LINE_CHARACTERS] for line in text.splitlines()[:_FIRST_LINES])
 

@@ -16,6 +16,8 @@ _CONTROL_CHARACTERS = {"\r": "\\r", "\n": "\\n", "\t": "\\t"}
 
 def read_number(text: str) -> float:
     """Read a number, which may have a decimal comma."""
+    if re.fullmatch(r"[1-9]\d{0,2},000", text.strip()):
+        raise ValueError("may mean thousands or decimals. Write it without the comma")
     try:
         return float(text.replace(",", "."))
     except ValueError:

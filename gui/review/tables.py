@@ -24,6 +24,7 @@ from ...plumbing import Floats
 from ...plumbing.text_table import EMPTY_CELL
 from ..parts.lanes import Lane
 from ..parts.theme import TICK_BOXES
+from ..parts.typed_values import read_number
 from ..parts.widgets import set_row_height, set_tip
 
 _SHOW, _GAIN, _SCALE, _UNIT = range(4)
@@ -33,7 +34,7 @@ _ModelIndex = QModelIndex | QPersistentModelIndex
 def _parse_positive(text: str) -> float | None:
     """Return the positive number in a cell, or None if it has none."""
     try:
-        number = float(text.replace(",", ".").strip("×x± "))
+        number = read_number(text.strip("×x± "))
     except ValueError:
         return None
     return number if 1e-9 < number < 1e9 else None

@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from ...analysis.probes.traces import Window
+from ..parts.typed_values import read_number
 from ..parts.widgets import Label, row
 
 
@@ -46,7 +47,7 @@ class TimeBoxes(QWidget):
     def times(self) -> Window | None:
         """Return the start and the end (s), or None unless they are numbers in this order."""
         try:
-            start, end = (float(box.text().replace(",", ".")) for box in (self.start, self.end))
+            start, end = (read_number(box.text()) for box in (self.start, self.end))
         except ValueError:
             return None
         return (start, end) if isfinite(end - start) and start < end else None

@@ -111,13 +111,6 @@ class ReviewTraces(LanesPlot):
             self.show_all()
         self.show_result(None, None, {})
 
-    def show_no_record(self) -> None:
-        """Empty the plot."""
-        self._opened = None
-        self.all_lanes = []
-        self.set_lanes([])
-        self.show_result(None, None, {})
-
     def show_lanes(self, lanes: list[Lane]) -> None:
         """Show only these lanes, as the operator has scaled them."""
         self.set_lanes(lanes)

@@ -12,7 +12,7 @@ from ...analysis.live.daily_log import SHOWN_VALUES, DayRun, day_table
 from ...calibration import Calibration
 from ...plumbing import format_count
 from ..correction import CorrectionDialog
-from ..dialogs import choose_files
+from ..dialogs import TANK_FILTERS, choose_files
 from ..parts.readouts import WarningsBox
 from ..parts.widgets import (
     Label,
@@ -37,7 +37,7 @@ _FIRST_VALUE_COLUMN = 3
 
 def _messages_of(run: DayRun) -> list[str]:
     messages = [f"Rejected: {run.rejected}"] if run.rejected else []
-    messages += [f"{name.capitalize()} is impossible: {words}." for name, words in run.doubts.items()]
+    messages += [f"{name.capitalize()} is impossible: {words}." for name, words in run.impossible.items()]
     if run.problem:
         messages.append(run.problem)
     return messages + [warning.message for warning in run.warnings]
@@ -173,7 +173,7 @@ class RunsTab(QWidget):
                 lambda names: self.controller.assign_tank_file(runs, Path(names[0])),
                 title=f"Choose the tank file for {format_count(len(runs), 'run')}",
                 start=self.controller.folder.path,
-                filters="Tank files (*.toml)",
+                filters=TANK_FILTERS,
             )
 
         own_options = self.controller.log.campaign.run
@@ -221,12 +221,12 @@ class RunsTab(QWidget):
 
     def _colour_row(self, index: int, run: DayRun) -> None:
         theme = self.figure.plot.theme
-        doubts = run.doubts
+        impossible = run.impossible
         state_colour = theme.red if run.analysed else theme.quiet
         self.table.colour_cell(index, _STATE_COLUMN, state_colour, tip=run.rejected or run.problem)
         for place, name in enumerate(SHOWN_VALUES, start=_FIRST_VALUE_COLUMN):
-            colour = theme.quiet if run.rejected else theme.red if name in doubts else theme.text
-            self.table.colour_cell(index, place, colour, tip=doubts.get(name, ""))
+            colour = theme.quiet if run.rejected else theme.red if name in impossible else theme.text
+            self.table.colour_cell(index, place, colour, tip=impossible.get(name, ""))
         last = self.table.columnCount() - 1
         self.table.colour_cell(index, last - 1, theme.text)
         self.table.colour_cell(index, last, theme.orange, tip="\n".join(_messages_of(run)))

@@ -79,7 +79,7 @@ class DoneRuns(QObject):
         if found:
             self.changed.emit()
 
-    def doubts(self, runs: Sequence[ScheduledRun], tolerance: float) -> list[str] | None:
+    def problems(self, runs: Sequence[ScheduledRun], tolerance: float) -> list[str] | None:
         """Return the sentences on what is wrong with these runs, or None if one of them is still to be analysed."""
         sentences = []
         for run in runs:

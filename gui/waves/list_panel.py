@@ -29,8 +29,8 @@ from .sheet import NEW_LIST, ListTable
 _CHECK_MILLISECONDS = 250
 
 
-def _describe_row(status: RowStatus, running: ScheduledRun | None, doubts: list[str] | None) -> tuple[str, str]:
-    """Return a row's state, and the words for it. `doubts` are those on its runs, or None if they are not known yet."""
+def _describe_row(status: RowStatus, running: ScheduledRun | None, problems: list[str] | None) -> tuple[str, str]:
+    """Return a row's state, and the words for it. `problems` are those of its runs, or None if not yet known."""
     test = status.test
     if status.fault or not test:
         return BAD, for_window(status.fault[:1].upper() + status.fault[1:])
@@ -39,14 +39,14 @@ def _describe_row(status: RowStatus, running: ScheduledRun | None, doubts: list[
     if not test.repeats:
         return IDLE, "Skipped"
     if not status.remaining:
-        if doubts is None:
+        if problems is None:
             return IDLE, "Recorded. Its results are being checked…"
-        return (DOUBTFUL, for_window(" ".join(["Recorded.", *doubts]))) if doubts else (GOOD, "Done")
+        return (DOUBTFUL, for_window(" ".join(["Recorded.", *problems]))) if problems else (GOOD, "Done")
     if status.done:
         progress = f"{len(status.done)} of {test.repeats} done."
     else:
         progress = f"Ready: {format_duration(status.remaining[0].seconds)} for each run."
-    warnings = [*(doubts or ()), *(warning.message for warning in status.warnings)]
+    warnings = [*(problems or ()), *(warning.message for warning in status.warnings)]
     return DOUBTFUL if warnings else IDLE, for_window(" ".join([progress, *warnings]))
 
 
@@ -250,14 +250,14 @@ class ListPanel(QWidget):
         self.check_soon()
 
     def _doubts(self, status: RowStatus) -> list[str] | None:
-        return self.done.doubts(status.done, self.tolerance.value() / 100)
+        return self.done.problems(status.done, self.tolerance.value() / 100)
 
     @property
     def doubtful_runs(self) -> int:
         """The number of the list's runs that missed their height or have a warning, as far as is known."""
         tolerance = self.tolerance.value() / 100
         runs = [run for status in self.statuses.values() for run in (*status.done, *status.remaining)]
-        return sum(bool(self.done.doubts([run], tolerance)) for run in runs)
+        return sum(bool(self.done.problems([run], tolerance)) for run in runs)
 
     def _check_rows(self) -> None:
         if self._check_jobs.pending:

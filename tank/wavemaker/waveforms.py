@@ -79,3 +79,10 @@ class WaveComponents:
         spectrum = np.zeros(repeat_size // 2 + 1, dtype=complex)
         np.add.at(spectrum, harmonics, amplitudes * repeat_size / 2)
         return np.fft.irfft(spectrum, repeat_size)[samples % repeat_size]
+
+
+def resampled(values: Floats, start: float, rate: float, time: Floats) -> Floats:
+    """Return a series from this `start` (s) and at this `rate` (Hz) at other times (s). It is zero beyond its ends."""
+    from scipy.interpolate import CubicSpline  # This is slow to import.
+
+    return np.nan_to_num(CubicSpline(start + np.arange(values.size) / rate, values, extrapolate=False)(time))

@@ -9,7 +9,7 @@ from windows import QUICK, SET_UP, drop, press, reviewed, type_cell, until
 
 from wavetank.calibration.fitting.fit import calibration_from_gains
 from wavetank.gui.parts.forms import FormKey
-from wavetank.gui.parts.typed_values import as_typed, read_few_numbers, read_numbers, read_points
+from wavetank.gui.parts.typed_values import as_typed, read_few_numbers, read_number, read_numbers, read_points
 from wavetank.gui.parts.wording import for_window
 from wavetank.gui.setup.keys import DRIVER_MODELS
 from wavetank.plumbing import InputError
@@ -241,3 +241,9 @@ def test_a_calibration_of_typed_gains_has_no_points_to_plot(monitor):
     for plot in (tab.fit, tab.residuals):
         plot.show_calibration(calibration_from_gains({"A": 0.03}, {}, None))
         assert plot.item.listDataItems() == []
+
+
+def test_a_comma_is_decimal_unless_it_may_mark_the_thousands():
+    assert (read_number("0,600"), read_number("1,25")) == (0.6, 1.25)
+    with pytest.raises(ValueError, match="without the comma"):
+        read_number("1,000")

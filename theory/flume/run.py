@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...plumbing import Floats, InputError, require_finite, require_positive
+from ...plumbing.arrays import parabola_top
 from ..waves.dispersion import GRAVITY
 from .equations import Water
 from .grid import Grid, Resolution, resolved_wavelength
@@ -136,11 +137,9 @@ class FlumeRun:
         surface = self._surface(places, times, steps)
         # The ridge is so level that the mesh would decide its top. A parabola finds it between the places.
         top = surface.argmax(axis=0).clip(1, places.size - 2)
-        before, middle, after = (surface[top + shift, np.arange(times.size)] for shift in (-1, 0, 1))
-        curvature = 2 * middle - before - after
-        is_peak = (curvature > np.abs(after - before)) & (places[top] > x_range[0]) & (places[top] < x_range[1])
-        lift = np.divide((after - before) ** 2, 8 * curvature, out=np.zeros(times.size), where=is_peak)
-        ridge = surface.max(axis=0) + lift
+        _, between_places = parabola_top(*(surface[top + shift, np.arange(times.size)] for shift in (-1, 0, 1)))
+        is_inside = (top == surface.argmax(axis=0)) & (places[top] > x_range[0]) & (places[top] < x_range[1])
+        ridge = np.where(is_inside, between_places, surface.max(axis=0))
         best = ridge.argmax()
         return Crest(float(places[surface[:, best].argmax()]), float(times[best]), float(ridge[best]))
 

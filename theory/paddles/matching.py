@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...plumbing import Complexes, Floats
+from ...plumbing.arrays import parabola_top
 
 # ε is this share of the largest amplitude.
 REGULARISATION = 0.03
@@ -43,10 +44,8 @@ def overall_response(frequency: Floats, meant: Complexes, came: Complexes, max_l
     reach = min(round(max_lag * rate), correlation.size // 2 - 1)
     shifts = np.arange(-reach, reach + 1)
     best = int(shifts[np.argmax(correlation[shifts])])
-    before, peak, after = correlation[[best - 1, best, best + 1]]
-    is_peak = before < peak > after
-    between_samples = (after - before) / (2 * (2 * peak - before - after)) if is_peak else 0.0
-
+    peak = correlation[best]
+    between_samples, _ = parabola_top(*correlation[[best - 1, best, best + 1]])
     meant_size = float(np.linalg.norm(meant))
     came_size = float(np.linalg.norm(came))
     if not came_size:

@@ -167,7 +167,7 @@ def _largest_change(calibration: Calibration, history: History) -> str:
     return f"{changes[name]:+.2%} at {name}" if name else EMPTY_CELL
 
 
-def sittings_table(calibrations: Sequence[Calibration], history: History) -> TextTable:
+def calibrations_table(calibrations: Sequence[Calibration], history: History) -> TextTable:
     """Return a row for each calibration. One that is not in the `history` is withdrawn."""
     rows = []
     for calibration in calibrations:

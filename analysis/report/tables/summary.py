@@ -7,8 +7,8 @@ from ....plumbing import join_names
 from ....plumbing.notebook import notebook_html
 from ....plumbing.text_table import EMPTY_CELL, TextTable, format_number
 from ...prediction import full_solution
-from ...results.doubts import doubts
 from ...results.findings import DOES_NOT_APPLY, HEADLINE
+from ...results.impossible import impossible_values
 from ...results.notices import remarks, shown_warnings
 from ...results.result import MEASURED, Result
 from ...signal.uncertainty import Measured, format_with_u95
@@ -326,7 +326,7 @@ def _headline(result: Result, name: str, measured: Measured) -> Headline:
         u95=f"{steps / 10**decimals:.{decimals}f}",
         theory=_theory_text(result, name),
         about=measured.method,
-        doubt=doubts({name: measured}, result.warnings).get(name, ""),
+        doubt=impossible_values({name: measured}, result.warnings).get(name, ""),
     )
 
 

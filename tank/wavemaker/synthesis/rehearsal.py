@@ -185,7 +185,7 @@ def _rehearse(request: _Request) -> Signal:
 
 def compare(wanted: WantedWave, came: Floats, label: str) -> Comparison:
     """Return the wanted wave beside the one that came, to be drawn. A solitary wave is drawn where it came."""
-    shown = slice(*np.searchsorted(wanted.time, wanted.window).tolist())
+    shown = wanted.inside
     time = wanted.time[shown]
     lag = wanted.response(came).lag if isinstance(wanted, WantedSolitary) else 0.0
     return Comparison(wanted.x, time, np.interp(time - lag, wanted.time, wanted.elevation), came[shown], label)

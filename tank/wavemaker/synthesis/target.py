@@ -21,7 +21,7 @@ from ...setup.units import METRES_PER, name_key
 from ..limits import demands_of
 from ..signal import MIN_SAMPLES_PER_PERIOD, Recipe, Signal, near_field_end, paddle_transfer, wavemaker_of
 from ..travel import depth_in_front_of, position_of, travel_seconds, travel_to
-from ..waveforms import flat_top, transform_size
+from ..waveforms import flat_top, resampled, transform_size
 from .motion import PaddleMotion, ramp_seconds
 from .options import WaveOptions
 from .wave_trains import check_sample_count, check_signal_rate
@@ -81,10 +81,7 @@ class Target:
 
     def at(self, time: Floats) -> Floats:
         """Return the elevation (m) at these times (s) from the record's first sample."""
-        from scipy.interpolate import CubicSpline  # This is slow to import.
-
-        own_time = np.arange(self.elevation.size) / self.rate - self.lead
-        return np.nan_to_num(CubicSpline(own_time, self.elevation, extrapolate=False)(time))
+        return resampled(self.elevation, -self.lead, self.rate, time)
 
 
 def band_weights(frequency: Floats, band: tuple[float, float]) -> Floats:
@@ -185,8 +182,8 @@ def _stored_form(elevation: Floats, rate: float, highest: float) -> tuple[Floats
     """Return the samples at the rate (Hz) at which they are stored, and that rate. They must end at zero."""
     size = transform_size(elevation.size)
     stored_size = 2 * round(_STORED_SAMPLES_PER_PERIOD * highest * size / rate / 2)
-    resampled = np.fft.irfft(np.fft.rfft(elevation, size), stored_size) * stored_size / size
-    return resampled[: int(np.ceil(elevation.size * stored_size / size))], rate * stored_size / size
+    stored = np.fft.irfft(np.fft.rfft(elevation, size), stored_size) * stored_size / size
+    return stored[: int(np.ceil(elevation.size * stored_size / size))], rate * stored_size / size
 
 
 # What cannot be made
@@ -261,7 +258,7 @@ class _LinearInverse:
         return np.fft.irfft(self.spectrum * band_weights(self.frequency, band))
 
 
-class _Wish(NamedTuple):
+class _ScaledRecord(NamedTuple):
     """A record at model scale: the `target`, its peak `period` (s), and the `shares` of its variance by `frequency`."""
 
     target: Target
@@ -276,7 +273,7 @@ class _Wish(NamedTuple):
         return float(lost @ is_long), float(lost @ ~is_long)
 
 
-def _wish_from(record: Record, options: WaveOptions) -> _Wish:
+def _at_model_scale(record: Record, options: WaveOptions) -> _ScaledRecord:
     """Return the record at model scale, with waves that fade before and after it."""
     recorded, rate = _elevation_in(record, options)
     period = _peak_period(recorded, rate)
@@ -293,7 +290,7 @@ def _wish_from(record: Record, options: WaveOptions) -> _Wish:
     check_sample_count(extended.size / rate, options.rate)
     stored, stored_rate = _stored_form(extended, rate, band[1])
     target = Target(stored, stored_rate, lead=ramp_samples / rate, seconds=(recorded.size - 1) / rate, band=band)
-    return _Wish(target, period, frequency, shares)
+    return _ScaledRecord(target, period, frequency, shares)
 
 
 def _fits_the_stroke(displacement: Floats, rate: float, tank: Tank) -> bool:
@@ -302,12 +299,12 @@ def _fits_the_stroke(displacement: Floats, rate: float, tank: Tank) -> bool:
     return all(np.abs(demand.values).max() <= (demand.limit or np.inf) for demand in travels)
 
 
-def _band_within_stroke(wish: _Wish, inverse: _LinearInverse, source: str, tank: Tank) -> tuple[float, float]:
+def _band_within_stroke(scaled: _ScaledRecord, inverse: _LinearInverse, source: str, tank: Tank) -> tuple[float, float]:
     """Return the band (Hz) without those long waves that need too much stroke. Raise InputError if they are many."""
-    low, high = wish.target.band
-    too_long, _ = wish.left_out((low, high))
-    for lowest in np.geomspace(low, 1 / wish.period, _STROKE_TRIALS).tolist():
-        if wish.left_out((lowest, high))[0] - too_long > MAX_SHARE_BEYOND_STROKE:
+    low, high = scaled.target.band
+    too_long, _ = scaled.left_out((low, high))
+    for lowest in np.geomspace(low, 1 / scaled.period, _STROKE_TRIALS).tolist():
+        if scaled.left_out((lowest, high))[0] - too_long > MAX_SHARE_BEYOND_STROKE:
             break
         if _fits_the_stroke(inverse.motion((lowest, high)), inverse.rate, tank):
             return lowest, high
@@ -325,9 +322,9 @@ def target_motion(record: Record, options: WaveOptions, tank: Tank) -> tuple[Pad
     x = position_of(options.at, tank)
     segments = wavemaker_of(tank).segments
     rate = options.rate
-    wish = _wish_from(record, options)
-    target = wish.target
-    period = wish.period
+    scaled = _at_model_scale(record, options)
+    target = scaled.target
+    period = scaled.period
     slowest_seconds = travel_seconds(x, tank, 1 / target.band[1])
     arrival = float(np.ceil(options.delay + period + slowest_seconds + target.lead))
     end = arrival + target.seconds + target.lead + period
@@ -338,9 +335,9 @@ def target_motion(record: Record, options: WaveOptions, tank: Tank) -> tuple[Pad
 
     waves = _single_waves(inverse.elevation(target.band), rate)
     breaking = _breaking_share(waves, x, tank)
-    band = _band_within_stroke(wish, inverse, record.source, tank)
-    too_long, too_short = wish.left_out(target.band)
-    beyond_stroke = wish.left_out(band)[0] - too_long
+    band = _band_within_stroke(scaled, inverse, record.source, tank)
+    too_long, too_short = scaled.left_out(target.band)
+    beyond_stroke = scaled.left_out(band)[0] - too_long
     unmade = {"too_long": too_long, "too_short": too_short, "beyond_stroke": beyond_stroke, "breaking": breaking}
     recipe = Recipe(
         period=period,

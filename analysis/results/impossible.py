@@ -9,7 +9,7 @@ from ..signal.uncertainty import Measured
 MAX_BELIEVABLE_KR = 1.02
 
 
-def doubts(values: Mapping[str, Measured | None], warnings: Iterable[Notice]) -> dict[str, str]:
+def impossible_values(values: Mapping[str, Measured | None], warnings: Iterable[Notice]) -> dict[str, str]:
     """Return a few words on each of the values, by name, that must not be read as a good one."""
     found = {}
     if any(warning.code == "energy_gain" for warning in warnings):
