@@ -7,8 +7,14 @@ exclude_docs: |
 
 theme:
   name: material
+  custom_dir: website/theme
   font: false  # The site calls no other host.
   features: [content.code.copy, navigation.footer, navigation.tabs, search.highlight]
+  icon:
+    logo: material/waves
+  palette:
+    primary: blue grey
+extra_css: [assets/manual.css]
 
 validation:
   omitted_files: warn
@@ -17,6 +23,8 @@ validation:
   anchors: warn
 
 markdown_extensions:
+  - attr_list
+  - def_list
   - pymdownx.arithmatex:
       generic: true
       inline_syntax: [dollar]
@@ -30,9 +38,13 @@ markdown_extensions:
 hooks:
   - website/equations.py
   - website/outside_files.py
+  - website/reference.py
+  - website/search.py
 
 nav:
-  - Contents: README.md
+  - Start:
+      - Contents: README.md
+      - Overview and installing: repository/README.md
   - Tasks:
       - A first day: tasks/first-day.md
       - Planning: tasks/planning.md
@@ -76,7 +88,16 @@ nav:
       - Results: reference/results.md
       - Quantities: reference/quantities.md
       - Warning codes: reference/warnings.md
+      - Commands: reference/commands.md
       - Python: reference/python.md
+      - Python, name by name:
+          - wavetank.analysis: reference/api/analysis.md
+          - wavetank.tank: reference/api/tank.md
+          - wavetank.tank.drivers: reference/api/tank.drivers.md
+          - wavetank.calibration: reference/api/calibration.md
+          - wavetank.offshore: reference/api/offshore.md
+          - wavetank.theory: reference/api/theory.md
+          - wavetank.theory.flume: reference/api/theory.flume.md
       - Run files: reference/run-files.md
       - netCDF archives: reference/netcdf.md
       - Simulated flume: reference/simulator.md

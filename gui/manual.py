@@ -1,16 +1,29 @@
 """The manual, in a window of its own. Its pages are installed with wavetank, so it needs no network."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
-from PySide6.QtCore import Qt, QUrl
-from PySide6.QtGui import QDesktopServices, QImage, QKeySequence, QShortcut, QTextBlock, QTextCursor, QTextDocument
+from PySide6.QtCore import QEvent, Qt, QUrl
+from PySide6.QtGui import (
+    QDesktopServices,
+    QImage,
+    QKeySequence,
+    QShortcut,
+    QTextBlock,
+    QTextBlockFormat,
+    QTextCharFormat,
+    QTextCursor,
+    QTextDocument,
+)
 from PySide6.QtWidgets import QLineEdit, QTextBrowser, QWidget
 
+from .equations import SCHEME, draw_equation, with_equations_as_pictures
 from .parts.widgets import STRETCH, Label, button, column, row, scale_font
 
 MANUAL_FOLDER = Path(__file__).resolve().parents[1] / "docs"
 CONTENTS = "README.md"
 _PICTURE_WIDTH = 820
+_PICTURE_CHARACTER = "\N{OBJECT REPLACEMENT CHARACTER}"
 
 
 def heading_anchor(heading: str) -> str:
@@ -20,31 +33,73 @@ def heading_anchor(heading: str) -> str:
 
 
 class _Pages(QTextBrowser):
-    """Shows Markdown. Qt gives headings no anchors, and pictures their full size, so both are done here."""
+    """Shows Markdown, and adds what Qt lacks: equations, anchors at the headings, and pictures that fit."""
 
     def __init__(self) -> None:
         super().__init__(openLinks=False)
         scale_font(self, 1.15)
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)  # Or it would appear over laid-out text.
         self.document().setDocumentMargin(20)
+        self.sourceChanged.connect(self._lay_out)
         self.sourceChanged.connect(self._scroll_to_heading)
 
     def loadResource(self, kind: int, name: QUrl | str, /) -> object:
+        address = QUrl(name)
+        if address.scheme() == SCHEME:
+            return self._equation(address)
         resource = super().loadResource(kind, name)
-        if kind != QTextDocument.ResourceType.ImageResource.value or not resource:
+        if not resource:
             return resource
-        picture = QImage.fromData(resource)
-        return picture.scaledToWidth(min(picture.width(), _PICTURE_WIDTH), Qt.TransformationMode.SmoothTransformation)
+        if kind == QTextDocument.ResourceType.MarkdownResource.value:
+            return with_equations_as_pictures(resource.data().decode())
+        return self._fitted(QImage.fromData(resource))
 
-    def _heading(self, anchor: str) -> QTextBlock | None:
+    def changeEvent(self, event: QEvent, /) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.PaletteChange and self.source().isValid():
+            self.reload()  # The equations have the colour of the text.
+            self._lay_out()
+
+    def _equation(self, address: QUrl) -> QImage:
+        ratio = self.devicePixelRatio()
+        picture = draw_equation(address.path(), self.fontInfo().pixelSize() * ratio, self.palette().text().color())
+        picture.setDevicePixelRatio(ratio)
+        return picture
+
+    def _fitted(self, picture: QImage) -> QImage:
+        """Return a picture that is no wider than the text, with as many pixels as the screen can show."""
+        ratio = self.devicePixelRatio()
+        width = round(min(picture.width(), _PICTURE_WIDTH) * ratio)
+        fitted = picture.scaledToWidth(width, Qt.TransformationMode.SmoothTransformation)
+        fitted.setDevicePixelRatio(ratio)
+        return fitted
+
+    def _lay_out(self) -> None:
+        """Give each heading some room, and centre each picture on its line, which puts an equation on the baseline."""
+        document = self.document()
+        roomy = QTextBlockFormat()
+        roomy.setTopMargin(self.fontInfo().pixelSize())
+        centred = QTextCharFormat()
+        centred.setVerticalAlignment(QTextCharFormat.VerticalAlignment.AlignMiddle)
+        document.setLayoutEnabled(False)  # An edit while Qt is still laying the page out would hide some paragraphs.
+        for heading in self._headings():
+            QTextCursor(heading).mergeBlockFormat(roomy)
+        picture = document.find(_PICTURE_CHARACTER)
+        while not picture.isNull():
+            picture.mergeCharFormat(centred)
+            picture = document.find(_PICTURE_CHARACTER, picture)
+        document.setLayoutEnabled(True)
+
+    def _headings(self) -> Iterator[QTextBlock]:
         block = self.document().begin()
         while block.isValid():
-            if block.blockFormat().headingLevel() and heading_anchor(block.text()) == anchor:
-                return block
+            if block.blockFormat().headingLevel():
+                yield block
             block = block.next()
-        return None
 
     def _scroll_to_heading(self, address: QUrl) -> None:
-        if heading := self._heading(address.fragment()):
+        named = (heading for heading in self._headings() if heading_anchor(heading.text()) == address.fragment())
+        if heading := next(named, None):
             self.setTextCursor(QTextCursor(heading))
             top = self.document().documentLayout().blockBoundingRect(heading).top()
             self.verticalScrollBar().setValue(round(top))

@@ -162,6 +162,7 @@ def test_the_lines_quoted_for_developers_are_in_the_files_named():
 
 def test_every_page_is_in_the_index():
     listed = {
-        (ROOT / "docs" / name).resolve() for name in re.findall(r"\]\(([^)]*)\)", PAGES["index"].read_text("utf-8"))
+        (ROOT / "docs" / name).resolve()
+        for name in re.findall(r"(?m)^\| \[.*?\]\(([^)]*)\)", PAGES["index"].read_text("utf-8"))
     }
     assert listed == set((ROOT / "docs").rglob("*.md")) - {PAGES["index"]}

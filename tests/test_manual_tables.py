@@ -1,35 +1,27 @@
 """The manual's tables of keys, quantities and warning codes are those of the code."""
 
 import re
-import runpy
 from collections import Counter
 from dataclasses import fields
-from types import SimpleNamespace
 
-import pytest
-from conftest import ROOT
+import tables as script
 
 from wavetank.analysis import Result
 from wavetank.plumbing.json_documents import NOT_IN_JSON
 from wavetank.plumbing.warning_codes import CODES_BY_SUBJECT, WARNING_CODES
 
 
-@pytest.fixture(scope="module")
-def script():
-    return SimpleNamespace(**runpy.run_path(str(ROOT / "website" / "tables.py")))
-
-
-def test_the_tables_are_up_to_date(script):
+def test_the_tables_are_up_to_date():
     assert [page.name for page in script.outdated_pages()] == [], "Run: python website/tables.py"
 
 
-def test_each_table_stands_in_one_page(script):
+def test_each_table_stands_in_one_page():
     pages = [page.read_text("utf-8") for page in script.DOCS.rglob("*.md")]
     names = [marked["name"] for text in pages for marked in script.MARKED_TABLE.finditer(text)]
     assert Counter(names) == dict.fromkeys(script.make_tables(), 1)
 
 
-def test_a_row_has_the_unit_and_the_default_of_its_key(script):
+def test_a_row_has_the_unit_and_the_default_of_its_key():
     tables = script.make_tables()
     assert "| `gravity` | m/s² | 9.81 | The acceleration of gravity. |" in tables["keys of tank"]
     assert "| `x` | m | required |" in tables["keys of probe"]
@@ -39,7 +31,7 @@ def test_a_row_has_the_unit_and_the_default_of_its_key(script):
     )
 
 
-def test_the_reference_names_every_key_of_the_json(script):
+def test_the_reference_names_every_key_of_the_json():
     text = (script.DOCS / "reference" / "results.md").read_text("utf-8") + script.make_tables()[
         "quantities of the waves"
     ]

@@ -4,7 +4,6 @@ Run `python website/tables.py` after you change one of those. In a page, each ta
 first of them names it.
 """
 
-import inspect
 import json
 import re
 from collections.abc import Iterable, Sequence
@@ -12,6 +11,7 @@ from math import isnan
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
+from docstrings import entries_of, sections_of
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
@@ -50,8 +50,6 @@ MODELS: dict[str, type[BaseModel]] = MODEL_BY_TABLE | {
 }
 RESULT_PARTS = {"the waves": Result, "sea.incident_waves": IncidentWaves, "channels": ChannelResult, **PARTS}
 MARKED_TABLE = re.compile(r"(?s)(?P<start><!-- website/tables.py writes: (?P<name>[^>]*) -->\n).*?(?=<!-- end -->)")
-# This matches an entry under Attributes in a docstring: its names, perhaps a type, and its indented description.
-_ATTRIBUTE = re.compile(r"(?m)^(?P<names>\w+(?:, \w+)*)(?: : .*)?\n(?P<description>(?: {4}.*\n?)+)")
 _WEIGHTS = {"warning": "", "minor": " (minor)", "remark": " (remark)"}
 
 
@@ -114,22 +112,13 @@ def _structure_kinds() -> str:
     return _table(("kind", "keys that it needs", "keys that it may have"), rows)
 
 
-def _attributes(part: type) -> dict[str, tuple[list[str], str]]:
-    """Return the entries under Attributes in a class's docstring. Each name leads to its entry's names and words."""
-    section = (inspect.getdoc(part) or "").partition("Attributes\n----------\n")[2].partition("\n\n")[0]
-    entries = [
-        (each["names"].split(", "), " ".join(each["description"].split())) for each in _ATTRIBUTE.finditer(section)
-    ]
-    return {name: (names, description) for names, description in entries for name in names}
-
-
 def _quantities(part: type) -> str:
     """Return the measured values of a part of a Result. One that its docstring leaves out raises KeyError."""
     quantities = quantities_of(part)
-    attributes = _attributes(part)
+    entries = {name: entry for entry in entries_of(sections_of(part)["Attributes"]) for name in entry.names}
     rows = []
     for name in quantities:
-        names, description = attributes[name]
+        names, _, description = entries[name]
         together = [quantities[each] for each in names]
         labels = "; ".join(each.label for each in together)
         units = "; ".join(dict.fromkeys(each.unit or "" for each in together)).strip("; ")
@@ -138,8 +127,8 @@ def _quantities(part: type) -> str:
 
 
 def _probe_values() -> str:
-    rows = [(", ".join(_as_code(names)), description) for names, description in _attributes(ProbeResult).values()]
-    return _table(("key", "meaning"), dict.fromkeys(rows))
+    entries = entries_of(sections_of(ProbeResult)["Attributes"])
+    return _table(("key", "meaning"), [(", ".join(_as_code(each.names)), each.description) for each in entries])
 
 
 def _warning_codes() -> str:
