@@ -111,7 +111,7 @@ def analyse(
     (5.0, 17.0)
     """
     record, unlabelled = open_record(record, tank, rate, group)
-    tank = apply_labels(unlabelled, record.run.labels) if record.run and tank is None else unlabelled
+    tank = tank_in_use(record, unlabelled, is_given=tank is not None)
     reference_run = None
     if reference is not None:
         from .reference.pairing import open_reference, without_lifted_probes
@@ -126,12 +126,13 @@ def analyse(
     chosen = with_settings(defaults, settings)
     _check_usable(record, tank, chosen)
     chosen, window_notices = fit_windows_to_record(chosen, record)
-    sha256 = in_background(lambda fingerprint=record.fingerprint: fingerprint.sha256, record.values.size)
     findings = Findings(warnings=[*record.warnings, *window_notices])
 
     # Annotate the probes' faults, and act on them.
     probes = clean_probes(record, tank, chosen, calibration)
     findings |= probes.findings
+    # The fits keep only one core busy, so the checksum is worked out beside them.
+    sha256 = in_background(lambda fingerprint=record.fingerprint: fingerprint.sha256, record.values.size)
     if reference_run and probes.run:
         probes = replace(probes, run=replace(probes.run, has_reference=True))
     if not (record.meter or tank.channels or tank.overtopping or reference_run):  # Nothing needs the many samples now.
@@ -179,6 +180,11 @@ def _describe_settings() -> str:
 
 
 analyse.__doc__ = (analyse.__doc__ or "").format(settings=_describe_settings())
+
+
+def tank_in_use(record: Record, tank: Tank, *, is_given: bool) -> Tank:
+    """Return the tank with the run's labels of its set-up applied. A tank that the user has given is used as it is."""
+    return apply_labels(tank, record.run.labels) if record.run and not is_given else tank
 
 
 def _check_usable(record: Record, tank: Tank, settings: AnalysisSettings) -> None:

@@ -1,19 +1,22 @@
 """Comparing two runs: they are analysed alike, aligned in time, and compared probe by probe."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...plumbing import Floats, InputError, Notice, join_names, require_finite
 from ...plumbing.files.paths import PathLike
 from ...plumbing.json_documents import JSON_FORMAT, NOT_IN_JSON, format_json, to_jsonable
+from ...plumbing.system.parallel import alongside, parallel_map
 from ...tank import Record, Tank
+from ...tank.io.opening import open_record
 from ...tank.io.reading import Files, is_run_file
 from ...tank.io.shared_tank import tank_for_each_run
 from ...tank.setup.tank_file import as_tank
-from ..pipeline import analyse
+from ..pipeline import analyse, tank_in_use
 from ..probes.traces import Window
 from ..results.findings import HEADLINE
 from ..results.result import Result
@@ -98,23 +101,45 @@ def _source(result: Result) -> str:
     return result.provenance["record"]["source"]
 
 
+class _ReadRun(NamedTuple):
+    """A run that has been read: its tank, the number of samples to analyse, and a function that gives its Result."""
+
+    tank: Tank
+    samples: int
+    analyse: Callable[[], Result]
+
+
+def _read(run: Result | Record | Files, given_tank: Tank | PathLike | None) -> _ReadRun:
+    if isinstance(run, Result):
+        return _ReadRun(run.tank, 0, lambda: run)
+    record, unlabelled = open_record(run, given_tank, None)
+    tank = tank_in_use(record, unlabelled, is_given=given_tank is not None)
+    return _ReadRun(tank, record.values.size, partial(analyse, record, given_tank))
+
+
+def _has_own_tank(run: Result | Record | Files) -> bool:
+    if isinstance(run, Result):
+        return True
+    return bool(run.own_tank) if isinstance(run, Record) else is_run_file(run)
+
+
 def _analyse_both(
     run: Result | Record | Files,
     other: Result | Record | Files,
     tank: Tank | PathLike | None,
     other_tank: Tank | PathLike | None,
 ) -> tuple[Result, Result]:
-    """Analyse each run that is not a Result yet, with the tank that applies to it."""
+    """Analyse each run that is not a Result yet, with the tank that applies to it. Long runs are analysed at once."""
     if tank and not (other_tank or isinstance(run, Result) or isinstance(other, Result)):
         remedy = "Give a tank file for each run, with --tank and --other-tank."
         tank, other_tank = tank_for_each_run(as_tank(tank), [run, other], remedy)
-    if not isinstance(run, Result):
-        run = analyse(run, tank)
-    if not isinstance(other, Result):
-        has_own_tank = bool(other.own_tank) if isinstance(other, Record) else is_run_file(other)
-        default_tank = None if has_own_tank else run.tank
-        other = analyse(other, other_tank or tank or default_tank)
-    return run, other
+    # The files are read in turn, because the readers' libraries are not all safe on two threads.
+    first = _read(run, tank)
+    if not (other_tank or tank or _has_own_tank(other)):
+        other_tank = first.tank
+    second = _read(other, other_tank or tank)
+    with alongside(second.analyse, first.samples + second.samples) as other_result:
+        return first.analyse(), other_result()
 
 
 def _no_pairs_error(run: Result, other: Result) -> InputError:
@@ -131,9 +156,11 @@ def _no_pairs_error(run: Result, other: Result) -> InputError:
 
 
 def _height_ratio_notices(probes: Mapping[str, ProbeComparison]) -> list[Notice]:
-    levels = np.hstack([probe.levels for probe in probes.values()])
-    in_both = np.isfinite(levels).all(axis=0)
-    reference_size, other_size = np.linalg.norm(levels[:, in_both], axis=1)
+    sums_of_squares = np.zeros(2)
+    for reference, other in (probe.levels for probe in probes.values()):
+        in_both = np.isfinite(reference + other)
+        sums_of_squares += [np.sum(level**2, where=in_both) for level in (reference, other)]
+    reference_size, other_size = np.sqrt(sums_of_squares)
     if not (reference_size and other_size):
         return []
     ratio = other_size / reference_size
@@ -230,7 +257,9 @@ def compare_runs(
 
     time = np.arange(start, end, 1 / max(trace.rate, other_trace.rate))
     crossing = run.provenance["settings"]["crossing"]
-    probes = {name: compare_probes(pair, time, lag, period, crossing) for name, pair in pairs.items()}
+    compare_pair = partial(compare_probes, time=time, lag=lag, period=period, crossing=crossing)
+    compared = parallel_map("Comparing the probes", compare_pair, list(pairs.values()), first_pair.samples)
+    probes = dict(zip(pairs, compared, strict=True))
     return RunComparison(
         lag=measured_lag,
         window=(float(start), float(end)),

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from math import hypot, pi, sqrt
+from itertools import pairwise
+from math import ceil, hypot, pi, sqrt
 
 import numpy as np
 
@@ -64,8 +65,9 @@ def _measure_score(
 ) -> Measured:
     """Return a score of two traces without gaps. `gain_u95` is the uncertainty of the ratio of their gains."""
     value = score(reference, other)
-    group = np.arange(reference.size) * JACKKNIFE_GROUPS // reference.size
-    partial_scores = [score(reference[group != index], other[group != index]) for index in range(JACKKNIFE_GROUPS)]
+    edges = [ceil(group * reference.size / JACKKNIFE_GROUPS) for group in range(JACKKNIFE_GROUPS + 1)]
+    groups = [slice(start, stop) for start, stop in pairwise(edges)]
+    partial_scores = [score(np.delete(reference, group), np.delete(other, group)) for group in groups]
     gain_effect = max(abs(score(reference, other * gain) - value) for gain in (1 + gain_u95, 1 - gain_u95))
     errors = {"scatter": jackknife_error(np.array(partial_scores)), "gain": gain_effect / Z95}
     return measured_with_errors(value, unit, method, errors, JACKKNIFE_GROUPS - 1)

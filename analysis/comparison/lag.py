@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...plumbing import Floats, Notice, WithNotices
+from ...plumbing.system.parallel import parallel_map
 from ..probes.traces import Window
-from ..signal.alignment import best_shift, jackknife_error
+from ..signal.alignment import best_shift, jackknife_error, zero_where_unknown
 from ..signal.uncertainty import Measured, measured_with_errors
 from .differences import JACKKNIFE_GROUPS
 from .pairs import ProbePair
@@ -22,23 +23,22 @@ def _jackknife_of_ratio(numerators: np.ndarray, denominators: np.ndarray) -> flo
     return jackknife_error((numerators.sum() - numerators) / np.maximum(denominators.sum() - denominators, 1e-300))
 
 
-def _lag_errors(pairs: Sequence[ProbePair], time: Floats, lag: float) -> dict[str, float]:
+def _lag_errors(reference: Floats, other: Floats, step: float) -> dict[str, float]:
     """Return the standard errors (s) of the lag, from leaving out a part of the time or one of the probes.
 
-    For two aligned traces a and b with the mean slope s, least squares would move the lag by Σ s (a - b) / Σ s².
+    The aligned traces have the axes (probe, sample), and a sample every `step` seconds. For two traces a and b with the
+    mean slope s, least squares would move the lag by Σ s (a - b) / Σ s².
     """
-    reference = np.array([pair.reference.at(time) for pair in pairs])
-    other = np.array([pair.other.at(time + lag) for pair in pairs])
-    slope = np.gradient(reference + other, time, axis=1) / 2
-    numerator = np.nan_to_num(slope * (reference - other))
-    weight = np.nan_to_num(slope**2)
+    slope = np.gradient(reference + other, step, axis=1) / 2
+    numerator = zero_where_unknown(slope * (reference - other))
+    weight = zero_where_unknown(slope**2)
     # The parts of the time have equal weights, so that calm water does not fill some of them.
     cumulative_weight = np.cumsum(weight.sum(axis=0))
     group = np.minimum((JACKKNIFE_GROUPS * cumulative_weight / cumulative_weight[-1]).astype(int), JACKKNIFE_GROUPS - 1)
     numerator_by_group = np.bincount(group, numerator.sum(axis=0))
     weight_by_group = np.bincount(group, weight.sum(axis=0))
     errors = {"scatter": _jackknife_of_ratio(numerator_by_group, weight_by_group)}
-    if len(pairs) > 1:
+    if len(reference) > 1:
         errors["probes"] = _jackknife_of_ratio(numerator.sum(axis=1), weight.sum(axis=1))
     return errors
 
@@ -49,8 +49,12 @@ def find_lag(pairs: Sequence[ProbePair], window: Window, period: float) -> WithN
     other_trace = pairs[0].other.trace
     time = np.arange(*window, step)
     other_time = np.arange(other_trace.start, other_trace.end, step)
-    reference = np.array([pair.reference.at(time) for pair in pairs])
-    other = np.array([pair.other.at(other_time) for pair in pairs])
+
+    def on_grid(pair: ProbePair) -> tuple[Floats, Floats]:
+        return pair.reference.at(time), pair.other.at(other_time)
+
+    elevations = parallel_map("Finding the lag", on_grid, pairs, pairs[0].samples)
+    reference, other = map(np.array, zip(*elevations, strict=True))
     clock_offset = other_trace.start - window[0]
     shift = best_shift(reference, other, preferred=-clock_offset / step)
     lag = clock_offset + shift.samples * step
@@ -68,7 +72,11 @@ def find_lag(pairs: Sequence[ProbePair], window: Window, period: float) -> WithN
             "waves repeat. The lag nearest to zero is used. If you know the true lag, give it with --lag."
         )
         notices.append(Notice("lag_ambiguous", message))
-    errors = _lag_errors(pairs, time, lag) if shift.correlation > 0 else {"scatter": period / 2}
+    if shift.correlation > 0:
+        aligned = np.array([pair.other.at(time + lag) for pair in pairs])
+        errors = _lag_errors(reference, aligned, step)
+    else:
+        errors = {"scatter": period / 2}
     errors["resolution"] = step / 100
     method = "the highest correlation of all matched probes together"
     return measured_with_errors(lag, "s", method, errors, JACKKNIFE_GROUPS - 1), notices

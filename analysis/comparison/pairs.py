@@ -6,31 +6,41 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...plumbing import Floats, Notice, WithNotices, join_names
+from ...plumbing import Flags, Floats, Notice, WithNotices, join_names
 from ...tank.setup.units import name_key
 from ..probes.traces import Trace
 from ..results.result import Result
+from ..signal.spline import EvenSpline
 
 # Two probes stand at the same place if they are within this distance (m), or within the uncertainty of their positions.
 POSITION_TOLERANCE = 0.01
 
 
-@dataclass(frozen=True, eq=False)
 class ComparedTrace:
     """The trace of one probe in one run, and its still water level (m)."""
 
-    trace: Trace
-    still_water: float
+    def __init__(self, trace: Trace, still_water: float) -> None:
+        self.trace = trace
+        self.still_water = still_water
+        self._spline: EvenSpline | None = None
 
     def at(self, time: Floats) -> Floats:
         """Return the elevation (m) above still water by a cubic spline. It is NaN outside the record and in gaps."""
-        from scipy.interpolate import CubicSpline  # scipy is slow to import.
-
-        samples = np.arange(self.trace.level.size)
+        self._spline = self._spline or EvenSpline(self.trace.level)
         positions = (time - self.trace.start) * self.trace.rate
-        is_unknown = np.interp(np.round(positions, 6), samples, self.trace.lost, left=1, right=1) > 0
-        spline = CubicSpline(samples, self.trace.level - self.still_water)
-        return np.where(is_unknown, np.nan, spline(positions))
+        elevation = self._spline.at(positions) - self.still_water
+        elevation[self._is_unknown(np.round(positions, 6))] = np.nan
+        return elevation
+
+    def _is_unknown(self, positions: Floats) -> Flags:
+        """Return which positions, in samples, lie outside the record or beside a lost sample."""
+        lost = self.trace.lost
+        is_outside = (positions < 0) | (positions > lost.size - 1)
+        if not lost.any():
+            return is_outside
+        before = lost.take(np.floor(positions).astype(np.intp), mode="clip")
+        after = lost.take(np.ceil(positions).astype(np.intp), mode="clip")
+        return is_outside | before | after
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +50,11 @@ class ProbePair:
     reference: ComparedTrace
     other: ComparedTrace
     matched: str
+
+    @property
+    def samples(self) -> int:
+        """The number of samples in the two traces together."""
+        return self.reference.trace.level.size + self.other.trace.level.size
 
 
 class _PossibleMatch(NamedTuple):

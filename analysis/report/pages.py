@@ -19,18 +19,16 @@ from ...plumbing.json_documents import JSON_FORMAT, to_jsonable
 from ...plumbing.text_table import TextTable
 from ...tank import Tank
 from ..prediction import Theory, full_solution
-from ..profile.change import ProfileChange
 from ..results import notices
 from ..results.provenance import PrivateFolders
 from ..results.result import Result
 from .methods_text import methods_and_references
-from .tables import calibration as calibration_tables
 from .tables import summary
 from .tables.channels import channel_lines
-from .tables.profile import profile_page, profile_stem
 
 if TYPE_CHECKING:
     from ..comparison.compare import RunComparison
+    from ..profile.change import ProfileChange
 
 # This gives the caption of each figure and the content of its file, by the figure's name.
 RenderedFigures = Mapping[str, tuple[str, bytes]]
@@ -203,6 +201,9 @@ def write_report(result: "Result | RunComparison | ProfileChange", path: PathLik
     check_page_name(path)
     if isinstance(result, Result):
         return write_run_report(result, path)
+    from ..profile.change import ProfileChange
+    from .tables.profile import profile_page
+
     if isinstance(result, ProfileChange):
         return write_page(path, _render_figures(result, "svg"), **profile_page(result))
     return _write_comparison_report(result, path)
@@ -232,6 +233,9 @@ def write_figures(
     >>> [path.name for path in write_figures(analyse("run.csv"), "figures", format="svg")]
     ['run-flume.svg', 'run-traces.svg', ...]
     """
+    from ..profile.change import ProfileChange
+    from .tables.profile import profile_stem
+
     if isinstance(result, ProfileChange):
         stem = profile_stem(result)
     else:
@@ -264,6 +268,8 @@ def write_certificate(calibration: Calibration, path: PathLike) -> Path:
     >>> "25.000" in write_certificate(calibration, "certificate.html").read_text("utf-8")
     True
     """
+    from .tables import calibration as calibration_tables
+
     check_page_name(path)
     remark = (
         "Level = gain × volts + offset, from a least-squares fit of level against volts. For a polynomial, gain and "

@@ -1,10 +1,11 @@
 """The shift in time that best lines up two sets of traces, and measures of how well they then agree."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
-from ...plumbing.arrays import Floats, parabola_top
+from ...plumbing.arrays import Flags, Floats, iter_chunks, parabola_top
 from .time_series import fast_length
 
 # The overlap must hold this share of one record's variance, because a few waves always fit somewhere.
@@ -23,6 +24,11 @@ class TimeShift(NamedTuple):
     rival: float | None
 
 
+def zero_where_unknown(values: Floats) -> Floats:
+    """Return the values with zero in place of NaN. This is several times as quick as `np.nan_to_num`."""
+    return np.where(np.isnan(values), 0, values)
+
+
 def _cross_correlation(first: Floats, second: Floats) -> Floats:
     """Return the cross-correlation, summed over the probes. A shift of zero is at the index `first.shape[1]`."""
     size = fast_length(first.shape[1] + second.shape[1])
@@ -32,17 +38,31 @@ def _cross_correlation(first: Floats, second: Floats) -> Floats:
     return np.roll(np.fft.irfft(cross_spectrum, size), first.shape[1])
 
 
+def _alike_summed(energy: Floats, known: Flags) -> tuple[Floats, Floats]:
+    """Return the rows of `energy` and of `known`, with the energy summed over probes that have the same gaps.
+
+    Their cross-correlation is the same, and needs fewer FFTs.
+    """
+    rows_by_gaps = defaultdict(list)
+    for index, flags in enumerate(known):
+        rows_by_gaps[flags.tobytes()].append(index)
+    groups = rows_by_gaps.values()
+    return np.array([energy[rows].sum(axis=0) for rows in groups]), known[[rows[0] for rows in groups]].astype(float)
+
+
 def best_shift(first: Floats, second: Floats, preferred: float = 0.0) -> TimeShift:
     """Return the shift with the highest normalised cross-correlation, refined between samples by a parabola.
 
     Both sets have the axes (probe, sample), with NaN where a sample is unknown. Of shifts that fit equally well, the
     one nearest to `preferred` (in samples) is taken.
     """
-    a = np.nan_to_num(first)
-    b = np.nan_to_num(second)
-    energy_a = _cross_correlation(a * a, np.isfinite(second).astype(float))
-    energy_b = _cross_correlation(np.isfinite(first).astype(float), b * b)
-    overlaps = np.maximum(energy_a / np.sum(a * a), energy_b / np.sum(b * b)) > _MIN_OVERLAP
+    a = zero_where_unknown(first)
+    b = zero_where_unknown(second)
+    squares_a, known_b = _alike_summed(a * a, np.isfinite(second))
+    squares_b, known_a = _alike_summed(b * b, np.isfinite(first))
+    energy_a = _cross_correlation(squares_a, known_b)
+    energy_b = _cross_correlation(known_a, squares_b)
+    overlaps = np.maximum(energy_a / squares_a.sum(), energy_b / squares_b.sum()) > _MIN_OVERLAP
     scale = np.sqrt(np.maximum(energy_a, 1e-6 * energy_a.max()) * np.maximum(energy_b, 1e-6 * energy_b.max()))
     r = _cross_correlation(a, b) / scale
 
@@ -60,20 +80,24 @@ def best_shift(first: Floats, second: Floats, preferred: float = 0.0) -> TimeShi
 
 
 def rms_difference(reference: Floats, other: Floats) -> float:
-    """Return the root mean square of the difference, over the samples that both traces have."""
-    return float(np.sqrt(np.nanmean((other - reference) ** 2)))
+    """Return the root mean square of the difference between two traces without gaps."""
+    difference = other - reference
+    return float(np.sqrt(difference @ difference / difference.size))
 
 
 def willmott_skill(reference: Floats, other: Floats) -> float:
     """Return Willmott's (1981) index of agreement, which is 1 for the same trace and 0 for no agreement at all.
 
-    It is 1 - Σ(P - O)² / Σ(|P - Ō| + |O - Ō|)², where O is the reference and P is the other trace.
+    It is 1 - Σ(P - O)² / Σ(|P - Ō| + |O - Ō|)², where O is the reference and P is the other trace. Neither has gaps.
     """
-    mean = np.nanmean(np.where(np.isfinite(other), reference, np.nan))
-    potential_error = np.nansum((np.abs(other - mean) + np.abs(reference - mean)) ** 2)
-    if not potential_error:
-        return 1.0
-    return float(1 - np.nansum((other - reference) ** 2) / potential_error)
+    mean = reference.mean()
+    error = potential_error = 0.0
+    for observed, predicted in zip(iter_chunks(reference), iter_chunks(other), strict=True):
+        difference = predicted - observed
+        largest_difference = np.abs(predicted - mean) + np.abs(observed - mean)
+        error += difference @ difference
+        potential_error += largest_difference @ largest_difference
+    return float(1 - error / potential_error) if potential_error else 1.0
 
 
 def jackknife_error(estimates: Floats) -> float:

@@ -4,6 +4,7 @@ from functools import cache
 from math import ceil, erf
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ...plumbing.arrays import CHUNK_SAMPLES, Floats, Values
 from .time_series import fast_length
@@ -13,6 +14,8 @@ BUTTERWORTH_ORDER = 8
 _RINGING_PERIODS = 8
 # A long record is filtered in overlapping blocks of at least this many samples, which stay in the processor's cache.
 _MIN_BLOCK_SAMPLES = 8192
+# The FFT is about twice as quick for each block if it is given several.
+_BLOCKS_AT_ONCE = 8
 # The decimation filter reaches this many of the new samples to each side.
 DECIMATION_HALF_WIDTH = 12
 # Its gain is one within 10⁻⁵ up to this share of the new rate.
@@ -47,11 +50,12 @@ def zero_phase_filter(
     padded = np.concatenate([padded, np.zeros(-values.size % stride)])
 
     gain = filter_gain(np.fft.rfftfreq(block_size, 1 / rate), lowpass, highpass)
-    filtered = np.empty(padded.size - 2 * margin)
-    for start in range(0, filtered.size, stride):
-        block = np.fft.irfft(np.fft.rfft(padded[start : start + block_size]) * gain, block_size)
-        filtered[start : start + stride] = block[margin : block_size - margin]
-    filtered = filtered[: values.size]
+    blocks = sliding_window_view(padded, block_size)[::stride]
+    kept = np.empty((len(blocks), stride))
+    for first in range(0, len(blocks), _BLOCKS_AT_ONCE):
+        batch = slice(first, first + _BLOCKS_AT_ONCE)
+        kept[batch] = np.fft.irfft(np.fft.rfft(blocks[batch]) * gain, block_size)[:, margin : block_size - margin]
+    filtered = kept.ravel()[: values.size]
     return filtered if highpass else filtered + mean
 
 

@@ -27,25 +27,27 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     """Compare the runs, write the files that were asked for, and print the result."""
-    from ...analysis import compare_runs, write_figures, write_report
-    from ...analysis.report.pages import check_page_name
-    from ...analysis.report.tables.comparison import comparison_tables, comparison_warnings, lag_line
+    from ... import analysis
     from ...plumbing.files.paths import expand_wildcards
-    from ..common.terminal import show
 
     if options.report:
+        from ...analysis.report.pages import check_page_name  # This is slow to import.
+
         check_page_name(options.report)
     keywords = values_of(options, ("other_tank", "lag", "window"))
-    comparison = compare_runs(
+    comparison = analysis.compare_runs(
         expand_wildcards([options.record]), expand_wildcards([options.other]), options.tank, **keywords
     )
     written = []
     if options.report:
-        written.append(write_report(comparison, options.report))
+        written.append(analysis.write_report(comparison, options.report))
     if options.figures:
-        written += write_figures(comparison, options.figures, format=options.figure_format)
+        written += analysis.write_figures(comparison, options.figures, format=options.figure_format)
     if options.json:
         print(shareable_json(comparison.to_dict(), options.record, options.other))
     else:
+        from ...analysis.report.tables.comparison import comparison_tables, comparison_warnings, lag_line
+        from ..common.terminal import show
+
         show(lag_line(comparison), comparison_tables(comparison), comparison_warnings(comparison), titles=True)
     say_written(written)

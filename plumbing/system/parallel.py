@@ -91,6 +91,31 @@ def in_background(function: Callable[[], _Result], samples: int) -> Callable[[],
     return future.result
 
 
+@contextmanager
+def alongside(function: Callable[[], _Result], samples: int) -> Iterator[Callable[[], _Result]]:
+    """Act like `in_background`, for long work that should not outlast an error or a Ctrl-C within the block.
+
+    Once the block is left, the work ends where it would next report its progress.
+    """
+    from concurrent.futures import CancelledError
+    from threading import Event
+
+    is_abandoned = Event()
+
+    def end_if_abandoned(*_: object) -> None:
+        if is_abandoned.is_set():
+            raise CancelledError
+
+    def work() -> _Result:
+        with report_progress_to(end_if_abandoned):
+            return function()
+
+    try:
+        yield in_background(work, samples)
+    finally:
+        is_abandoned.set()
+
+
 def start_module(module: str, *arguments: str, **options: Any) -> "Popen[bytes]":
     """Run one of wavetank's modules in a child process. The `options` are passed to `subprocess.Popen`."""
     import subprocess

@@ -130,15 +130,20 @@ def _swap_signedness(counts: Floats, bits: int) -> Floats | None:
 
 def _unwrap_counts(values: Floats) -> _UnwrappedCounts | None:
     """Return a channel's values as its converter meant them, or None if they do not wrap round."""
+    # The first values rule out most channels, which spares a search of the whole record.
+    first_values = values[:1000]
+    possible_decimals = [count for count in range(_MAX_COUNT_DECIMALS + 1) if _is_whole(first_values * 10**count)]
+    if not possible_decimals:
+        return None
     extremes = np.array(_extremes(values))
     if not np.isfinite(extremes).all():
         return None
-    for decimals in range(_MAX_COUNT_DECIMALS + 1):
+    for decimals in possible_decimals:
         scale = 10**decimals
         if not _is_whole(extremes * scale):
             continue
         bits = _converter_bits(*np.round(extremes * scale))
-        if bits is None or not _is_whole(values[:1000] * scale) or not _is_whole(values * scale):
+        if bits is None or not _is_whole(values * scale):
             continue
         # A measurement with decimals fills some range of bits by chance, so only the usual registers are considered.
         if decimals and bits not in (16, 24, 32):

@@ -7,19 +7,15 @@ from matplotlib.figure import Figure
 
 from ....calibration import Calibration
 from ....plumbing import InputError
-from ...comparison.compare import RunComparison
 from ...prediction import full_solution
-from ...profile.change import ProfileChange
 from ...results.result import Result
-from ..tables.comparison import is_simulated
 from . import channels, coastal, flume, focus, peaks, sea, subsurface, traces, wall
-from .calibration import calibration_drawings
-from .comparison import comparison_drawings
-from .profile import profile_drawings
 from .style import Drawings, figure_objects
 
 if TYPE_CHECKING:
     from ...campaign.aggregation import Batch
+    from ...comparison.compare import RunComparison
+    from ...profile.change import ProfileChange
 
 
 def _wave_drawings(result: Result) -> Drawings:
@@ -127,13 +123,20 @@ def drawings_of(subject: "Result | RunComparison | ProfileChange | Batch | Calib
         for drawings_of_part in (_wave_drawings, _channel_drawings, _subsurface_drawings, _structure_drawings):
             drawings |= drawings_of_part(subject)
         return drawings, subject.provenance["record"]["simulated"]
+    # The report of one run need not import the modules of the other subjects.
+    from ...comparison.compare import RunComparison
+    from ...profile.change import ProfileChange
+    from ..tables.comparison import is_simulated
+    from .calibration import calibration_drawings
+    from .comparison import comparison_drawings
+    from .profile import profile_drawings
+
     if isinstance(subject, RunComparison):
         return comparison_drawings(subject), is_simulated(subject)
     if isinstance(subject, ProfileChange):
         return profile_drawings(subject), False
     if isinstance(subject, Calibration):
         return calibration_drawings(subject), subject.simulated
-    # The report of one run need not import the modules of a campaign.
     from ...campaign.aggregation import Batch, aggregate
     from .campaign import campaign_drawings
 

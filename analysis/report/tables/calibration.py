@@ -3,18 +3,20 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from math import isclose
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ....calibration import Calibration, Curve, History
-from ....calibration.guided_check import CalibrationCheck
 from ....plumbing import Floats, format_count, join_names
 from ....plumbing.text_table import EMPTY_CELL, TextTable, format_number
 from ...comparison.changes import FAILED, SKIPPED, UNCHANGED, RunChange, RunValues
 from ...results.result import PARTS
 from ...signal.uncertainty import format_with_u95
 from .cells import MILLIMETRES, label_of, unit_symbol_of
+
+if TYPE_CHECKING:  # It imports the drivers, which no report needs.
+    from ....calibration.guided_check import CalibrationCheck
 
 # A table of changes has these values of a corrected channel, and of the parts of a result that follow from channels.
 _MAIN_CHANNEL_VALUES = ("rao", "amplitude", "hm0", "current", "added_mass", "damping", "maximum", "std")
@@ -186,7 +188,7 @@ def calibrations_table(calibrations: Sequence[Calibration], history: History) ->
     return TextTable("Calibrations", header, rows, words=4)
 
 
-def check_table(check: CalibrationCheck) -> TextTable:
+def check_table(check: "CalibrationCheck") -> TextTable:
     """Return each probe's errors in a check of its calibration."""
     rows = [
         (

@@ -72,7 +72,12 @@ class _EvenFit(NamedTuple):
 def is_evenly_spaced(time: Floats) -> bool:
     """Say whether the times keep to one step within a thousandth of it, which is the usual case."""
     step = (time[-1] - time[0]) / max(time.size - 1, 1)
-    return bool(0 < step < np.inf and np.ptp(time - step * np.arange(time.size)) < 1e-3 * step)
+    if not 0 < step < np.inf:
+        return False
+    offsets = np.arange(time.size, dtype=float)  # One work array is reused, since a record may be long.
+    offsets *= step
+    offsets -= time
+    return bool(np.ptp(offsets) < 1e-3 * step)
 
 
 def mean_step(time: Floats) -> float:
