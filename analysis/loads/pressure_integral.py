@@ -39,6 +39,11 @@ class Loads(NamedTuple):
     moment: Floats
 
 
+def _at_least(values: Floats, lowest: float) -> Floats:
+    """Return what `np.maximum` does. With a single number as the limit, that takes over three times as long."""
+    return values.clip(lowest, np.inf)
+
+
 def _straight_part(bottom: float, length: float | Floats, pressure: Floats, gradient: float | Floats) -> Floats:
     """Return the force and the moment, as two rows, of a pressure that falls at this gradient from `bottom` upwards."""
     force = length * (pressure - gradient * length / 2)
@@ -101,19 +106,19 @@ class InstrumentedWall:
 
     def _under_surface(self, whole: Floats, sensor: int) -> tuple[Floats, Floats]:
         """Return a sensor's pressure over that of the next, and the height (m) in which that is gone."""
-        excess = np.maximum(whole[sensor] - whole[sensor + 1], 0)
-        gradient = np.maximum(self._gradient_below(whole, sensor), MIN_GRADIENT_SHARE * self.specific_weight)
-        return excess, np.minimum(excess / gradient, self._spacing[sensor])
+        excess = _at_least(whole[sensor] - whole[sensor + 1], 0)
+        gradient = _at_least(self._gradient_below(whole, sensor), MIN_GRADIENT_SHARE * self.specific_weight)
+        return excess, (excess / gradient).clip(0, self._spacing[sensor])
 
     def _above_highest(self, whole: Floats) -> tuple[Floats, Floats, Floats]:
         """Return the loaded length (m) above the highest sensor, the pressure at its foot, and the gradient in it.
 
         If the pressure still rises at that sensor, an impact is there, and it is taken to fall as quickly above.
         """
-        pressure = np.maximum(whole[-1], 0)
+        pressure = _at_least(whole[-1], 0)
         steepness = np.abs(self._gradient_below(whole, self.heights.size - 1))
-        gradient = np.maximum(steepness, MIN_GRADIENT_SHARE * self.specific_weight)
-        return np.minimum(pressure / gradient, self.top - self.heights[-1]), pressure, gradient
+        gradient = _at_least(steepness, MIN_GRADIENT_SHARE * self.specific_weight)
+        return (pressure / gradient).clip(0, self.top - self.heights[-1]), pressure, gradient
 
     def loads(self, dynamic: Floats) -> Loads:
         """Return the force and the moment of the waves."""

@@ -171,8 +171,9 @@ class Blocks:
 def _summarise_rows(rows: Floats) -> Floats:
     """Return the low, the high, the mean, the variance and the count of each row. The rows are overwritten."""
     size = rows.shape[1]
-    low = rows.min(axis=1)
-    high = rows.max(axis=1)
+    starts = np.arange(0, rows.size, size)  # On short rows, `reduceat` takes under half the time of `min(axis=1)`.
+    low = np.minimum.reduceat(rows.ravel(), starts)
+    high = np.maximum.reduceat(rows.ravel(), starts)
     if np.isfinite(low).all() and np.isfinite(high).all():
         count = np.full(len(rows), float(size))
         divisor = count
@@ -200,7 +201,7 @@ def summarise_in_blocks(samples: Samples, min_rate: float = MIN_BLOCK_RATE) -> B
         known = np.isfinite(values)
         values[~known] = np.nan
         return Blocks(1, samples.start, samples.rate, values, values, values, 0 * values, known.astype(float))
-    step = ceil(2 * CHUNK_SAMPLES / size) * size
+    step = ceil(4 * CHUNK_SAMPLES / size) * size
     whole = samples.size // size * size
     chunks = (samples[first : min(first + step, whole)].reshape(-1, size) for first in range(0, whole, step))
     summaries = [_summarise_rows(rows) for rows in chunks]

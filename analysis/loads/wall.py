@@ -65,8 +65,10 @@ class WallPressures:
 
     def dynamic(self, index: slice | Indices, dtype: DTypeLike = float) -> Floats:
         """Return the pressures (Pa) above each sensor's zero, with a row for each sensor."""
-        pressures = np.array([samples[index] for samples in self._aligned], dtype=dtype)
-        for row, sensor in zip(pressures, self.sensors, strict=True):
+        count = index.stop - index.start if isinstance(index, slice) else index.size
+        pressures = np.empty((len(self.sensors), count), dtype)
+        for row, sensor, samples in zip(pressures, self.sensors, self._aligned, strict=True):
+            row[:] = samples[index]
             if not sensor.levels.is_followed:
                 row -= float(sensor.levels.zero[0])
                 continue
@@ -80,7 +82,7 @@ class WallPressures:
         size = self.clock.size
         loads = np.empty((2, size), dtype=np.float32)
         wall = replace(self.wall, heights=self.wall.heights.astype(loads.dtype))  # Seven digits take half the time.
-        step = CHUNK_SAMPLES
+        step = 2 * CHUNK_SAMPLES  # The samples take half the usual room.
 
         def fill(part: tuple[int, int]) -> None:
             for first in range(*part, step):

@@ -6,7 +6,8 @@ Each function imports only what its own page needs, because matplotlib and Jinja
 import base64
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
+from contextvars import ContextVar
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -27,6 +28,8 @@ from .tables import summary
 from .tables.channels import channel_lines
 
 if TYPE_CHECKING:
+    from jinja2 import Environment
+
     from ..comparison.compare import RunComparison
     from ..profile.change import ProfileChange
 
@@ -36,6 +39,8 @@ RenderedFigures = Mapping[str, tuple[str, bytes]]
 # Every version of wavetank has written this mark within the first bytes of each of its pages.
 _PAGE_MARK = b'<meta name="wavetank-format"'
 _MARK_WITHIN_BYTES = 1000
+# The folders that the page which is being written must not name.
+_private_folders: ContextVar[PrivateFolders] = ContextVar("private_folders")
 
 
 def is_replaceable(path: Path) -> bool:
@@ -54,24 +59,33 @@ def check_page_name(path: PathLike) -> None:
         raise InputError(f"{path}: this file exists and is not a page written by wavetank. Choose another name.")
 
 
+@cache
+def _templates() -> "Environment":
+    """Return the templates. They are compiled once, however many pages a batch writes."""
+    from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+    def hide_folders(value: Any) -> Any:
+        is_markup = hasattr(value, "__html__")  # Such a part of the page has been through here already.
+        return _private_folders.get().hide(value) if isinstance(value, str) and not is_markup else value
+
+    loader = FileSystemLoader(Path(__file__).parent / "templates")
+    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, finalize=hide_folders)
+    environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
+    return environment
+
+
 def render_page(path: PathLike, template: str, files: Iterable[str] = (), **parts: Any) -> Path:
     """Write a page from a template, with all its text escaped.
 
     Pages are shared, so a page shows neither a home folder nor the folders of the `files` that it was made from.
     """
-    from jinja2 import Environment, FileSystemLoader, StrictUndefined
-
     check_page_name(path)
-    private_folders = PrivateFolders(Path(file).parent for file in files)
-
-    def hide_folders(value: Any) -> Any:
-        is_markup = hasattr(value, "__html__")  # Such a part of the page has been through here already.
-        return private_folders.hide(value) if isinstance(value, str) and not is_markup else value
-
-    loader = FileSystemLoader(Path(__file__).parent / "templates")
-    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, finalize=hide_folders)
-    environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
-    return write_file(path, environment.get_template(template).render(format=JSON_FORMAT, **parts))
+    token = _private_folders.set(PrivateFolders(Path(file).parent for file in files))
+    try:
+        page = _templates().get_template(template).render(format=JSON_FORMAT, **parts)
+    finally:
+        _private_folders.reset(token)
+    return write_file(path, page)
 
 
 def write_page(

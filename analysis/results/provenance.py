@@ -61,6 +61,8 @@ class PrivateFolders:
         return _in_every_text(document, self._hide_in_text)
 
     def _hide_in_text(self, text: str) -> str:
+        if "/" not in text and "\\" not in text:  # Most texts name no folder, and the pattern is slow.
+            return text
         return self._pattern.sub(lambda found: "" if found["given"] else "~/", text)
 
 

@@ -41,7 +41,7 @@ _LOG_T95 = np.log(list(_STUDENT_T95.values()))
 # This is added to a divisor that may be exactly zero.
 TINY = 1e-300
 # A long calculation on large arrays carries about this many sensitivities at a time.
-_BATCH_SENSITIVITIES = 2**19
+_BATCH_SENSITIVITIES = 2**18
 
 
 def student_t95(freedom: float) -> float:

@@ -139,11 +139,13 @@ def _transfer_function(leaving: Uncertain, arriving: Uncertain, frequency: Float
     last = np.searchsorted(frequency, frequency * (1 + SMOOTHING_BANDWIDTH / 2))
 
     def sum_over_neighbours(values: np.ndarray) -> np.ndarray:
-        cumulative = np.cumsum(np.insert(values, 0, 0, axis=0), axis=0)
-        return cumulative[last] - cumulative[first]
+        cumulative = np.zeros((len(values) + 1, *values.shape[1:]), values.dtype)
+        np.cumsum(values, axis=0, out=cumulative[1:])
+        return cumulative.take(last, axis=0) - cumulative.take(first, axis=0)
 
-    cross_power = (arriving.conj() * leaving).linear(sum_over_neighbours)
-    power = (arriving.conj() * arriving).real.linear(sum_over_neighbours)
+    conjugate = arriving.conj()
+    cross_power = (conjugate * leaving).linear(sum_over_neighbours)
+    power = (conjugate * arriving).real.linear(sum_over_neighbours)
     return cross_power / (power + floor)
 
 

@@ -128,11 +128,20 @@ def draw_in_style(draw: Callable[[], Figure], simulated: bool = False) -> Figure
     return figure
 
 
+def _fix_empty_labels(figure: Figure) -> None:
+    """Give each empty label of an axis a place. matplotlib would measure all the tick labels to find one for it."""
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            if not axis.get_label_text():
+                axis.set_label_coords(0.5, 0.5)
+
+
 def render(draw: Callable[[], Figure], format: str, simulated: bool = False) -> bytes:
     """Draw a figure in the house style, and return the content of its file."""
     if format not in _METADATA_BY_FORMAT:
         raise InputError(f"A figure cannot be saved as {format!r}. Use {', '.join(_METADATA_BY_FORMAT)}.")
     figure = draw_in_style(draw, simulated)
+    _fix_empty_labels(figure)
     content = io.BytesIO()
     with house_style():
         # The layout is fixed here, because saving would draw the whole figure once more only to lay it out.

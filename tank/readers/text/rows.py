@@ -215,7 +215,7 @@ def _convert_cells(cells: "polars.DataFrame", layout: RowLayout) -> "polars.Data
     text_columns = [column for column, dtype in enumerate(cells.dtypes) if dtype == polars.String]
     null_counts = [column.null_count() for column in cells]
     if text_columns == [layout.width] and null_counts == [0] * layout.width + [cells.height]:  # the usual case
-        return cells.with_columns(regular=True)
+        return cells.hstack([polars.Series("regular", np.ones(cells.height, dtype=bool))])
     numbers = {}
     checks = [polars.col(str(layout.width)) == ""]
     for column, unit in layout.unit_by_column.items():
