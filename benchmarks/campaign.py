@@ -78,7 +78,7 @@ with tempfile.TemporaryDirectory() as name:
     check(small, 128)
     print(
         f"128 runs on {os.cpu_count()} cores: {first:.1f} s, {first / reading:.1f} times pandas "
-        f"{verdict(first / reading, 2.5)}"
+        f"{verdict(first / reading, 1.5)}"
     )
     print(f"Again with nothing changed: {again:.2f} s {verdict(again, 2)}")
     longer, more = batch(large)

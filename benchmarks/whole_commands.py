@@ -1,6 +1,6 @@
-"""`analyse` as a whole process, each job beside its floor: an hour from Parquet, a report, and a day of 64 probes.
+"""Whole processes, each beside its floor: an hour from Parquet, a report, two long seas compared, and a day of probes.
 
-Give the names of the jobs to run only those: hour, report, day. For `batch`, see campaign.py.
+Give the names of the jobs to run only those: hour, report, compare, day. For `batch`, see campaign.py.
 """
 
 import json
@@ -19,6 +19,7 @@ from wavetank.tank.setup.tank_file import tank_text
 from wavetank.theory import jonswap, wavenumber
 
 KR, KT, HEIGHT, PERIOD, FACE = 0.3, 0.7, 0.08, 1.5, 11.0
+LAG, GAIN = 0.37, 1.05
 
 
 def run(*command):
@@ -60,30 +61,64 @@ def write_record(folder, kind, count, rate, seconds):
     return path
 
 
+def check_waves(result, gain=1.0):
+    found = [result[name]["value"] for name in ("kr", "kt", "incident_height")]
+    assert np.allclose(found, [KR, KT, gain * HEIGHT], rtol=0.015), found
+
+
 def from_parquet(folder, kind, rounds, *size):
     path = write_record(folder, kind, *size)
     floor = sys.executable, "-c", "import polars, sys; polars.read_parquet(sys.argv[1]).to_numpy()", path
     (reading, *_), (seconds, memory, printed) = best_runs(
         rounds, floor, (*WAVETANK, "analyse", path, "--tank", folder / "tank.toml", "--json")
     )
-    found = [json.loads(printed)[name]["value"] for name in ("kr", "kt", "incident_height")]
-    assert np.allclose(found, [KR, KT, HEIGHT], rtol=0.02), found
+    check_waves(json.loads(printed))
     path.unlink()
     return seconds, seconds / reading, memory
 
 
 def hour(folder):
     for kind in ("sea", "regular"):
-        seconds, ratio, memory = from_parquet(folder, kind, 3, 16, 1000, 3600)
+        seconds, ratio, memory = from_parquet(folder, kind, 5, 16, 1000, 3600)
         print(
-            f"an hour of 16 probes at 1 kHz, {kind}: {seconds:.1f} s, {ratio:.1f} times polars {verdict(ratio, 5)}, "
-            f"{memory:.0f} MB {verdict(memory, 800)}"
+            f"an hour of 16 probes at 1 kHz, {kind}: {seconds:.1f} s, {ratio:.1f} times polars {verdict(ratio, 2.5)}, "
+            f"{memory:.0f} MB {verdict(memory, 765)}"
         )
 
 
 def day(folder):
     seconds, _, memory = from_parquet(folder, "sea", 1, 64, 100, 8 * 3600)
     print(f"8 hours of 64 probes at 100 Hz: {seconds:.0f} s, {memory:.0f} MB {verdict(memory, 5000)}")
+
+
+def write_repeat(path, rate):
+    """The same sea, later and higher, with noise of its own. It repeats, so its end can go before its start."""
+    random, record = np.random.default_rng(1), polars.read_parquet(path)
+    columns = {
+        name: GAIN * np.roll(record[name].to_numpy(), round(LAG * rate)) + 2e-4 * random.standard_normal(len(record))
+        for name in record.columns[1:]
+    }
+    record.with_columns(**columns).write_parquet(repeat := path.with_stem("repeat"))
+    return repeat
+
+
+def compare(folder):
+    options = "--tank", folder / "tank.toml", "--json"
+    for count, rate in ((8, 100), (16, 1000)):
+        path = write_record(folder, "sea", count, rate, 3600)
+        both = *WAVETANK, "compare", path, write_repeat(path, rate), *options
+        (one, _, alone), (seconds, memory, printed) = best_runs(5, (*WAVETANK, "analyse", path, *options), both)
+        found = json.loads(printed)
+        check_waves(found["run"])
+        check_waves(found["other"], GAIN)
+        assert abs(found["lag"]["value"] - LAG) < 0.001, found["lag"]
+        for name, probe in json.loads(alone)["probes"].items():
+            difference = found["probes"][name]["height_difference"]["value"]
+            assert np.isclose(difference, (GAIN - 1) * probe["height_significant"], rtol=0.1), (name, difference)
+        print(
+            f"comparing two seas of an hour, {count} probes at {rate} Hz: {seconds:.2f} s, {memory:.0f} MB, "
+            f"{seconds / one:.2f} times one analysis {verdict(seconds / one, 1.8)}"
+        )
 
 
 def report(folder):
@@ -94,10 +129,11 @@ def report(folder):
     assert abs(json.loads(same)["kt"]["value"] - 0.34) < 0.01 and json.loads(same)["kt"] == json.loads(printed)["kt"]
     assert (folder / "run.html").read_text("utf-8").count("<img") >= 3
     ratio = seconds / without
-    return print(f"an NTNU run with a report: {seconds:.2f} s, {ratio:.1f} times the same without {verdict(ratio, 3)}")
+    return print(f"an NTNU run with a report: {seconds:.2f} s, {ratio:.2f} times the same without {verdict(ratio, 2)}")
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
-        for job in sys.argv[1:] or ("hour", "report", "day"):
-            {"hour": hour, "report": report, "day": day}[job](Path(name))
+        jobs = {"hour": hour, "report": report, "compare": compare, "day": day}
+        for job in sys.argv[1:] or jobs:
+            jobs[job](Path(name))

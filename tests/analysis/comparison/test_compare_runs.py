@@ -1,7 +1,9 @@
 """One run beside another, with a lag, a gain and a period that are known."""
 
 import json
+from concurrent.futures import CancelledError
 from pathlib import Path
+from threading import Event
 
 import logged
 import numpy as np
@@ -10,6 +12,7 @@ from pytest import approx
 from synthetic import codes, flume, record_of, train
 
 from wavetank.analysis import analyse, compare_runs
+from wavetank.plumbing.system import parallel
 from wavetank.tank import InputError, Record, export_record, make_tank
 from wavetank.tank.setup.tank_file import tank_text
 
@@ -39,6 +42,28 @@ def test_a_random_lag_and_gain_at_another_rate_and_datum(seed):
         assert probe.crest_difference.value == approx((gain - 1) * 2 * level.std(), rel=0.2, abs=2e-4)
         assert probe.period_difference.value == approx(0, abs=probe.period_difference.u95)
         assert probe.period_difference.u95 < 0.08
+
+
+def test_long_runs_on_threads_give_the_same(monkeypatch):
+    sea = logged.Sea.drawn(np.random.default_rng(0), regular=False)
+    run, other = taken(sea), taken(sea, late=3.3, gain=1.1, seed=1)
+    in_turn = compare_runs(run, other, TANK)
+    monkeypatch.setattr(parallel, "MIN_PARALLEL_SAMPLES", 1000)
+    assert compare_runs(run, other, TANK).to_dict() == in_turn.to_dict()
+
+
+def test_ctrl_c_ends_the_work_on_the_other_run():
+    interrupted = Event()
+
+    def work():
+        interrupted.wait(10)
+        parallel.progress_of("Analysing")(0.5)
+
+    with pytest.raises(KeyboardInterrupt), parallel.alongside(work, parallel.MIN_PARALLEL_SAMPLES) as outcome:
+        raise KeyboardInterrupt
+    interrupted.set()
+    with pytest.raises(CancelledError):
+        outcome()
 
 
 def test_a_train_from_still_water_is_lined_up_by_its_front():

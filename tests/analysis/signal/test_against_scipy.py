@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 from pytest import approx
-from scipy import fft, ndimage, signal
+from scipy import fft, interpolate, ndimage, signal
 
 from wavetank.analysis.signal.filters import decimate, zero_phase_filter
 from wavetank.analysis.signal.spectra import periodogram
+from wavetank.analysis.signal.spline import EvenSpline
 from wavetank.analysis.signal.time_series import detrend, fast_length, running_mean, tukey
 
 RATE = 200.0
@@ -16,6 +17,13 @@ NOISE = np.random.default_rng(0).normal(size=30_000)
 def test_detrend():
     values = NOISE[:1001] + 3 + 0.02 * np.arange(1001)
     assert detrend(values) == approx(signal.detrend(values))
+
+
+@pytest.mark.parametrize("size", [4, 5, 23, 50, 30_000])
+def test_spline(size):
+    positions = np.linspace(-1, size, 70_001)
+    expected = interpolate.CubicSpline(np.arange(size), NOISE[:size])(positions)
+    assert np.abs(EvenSpline(NOISE[:size]).at(positions) - expected).max() < 1e-10
 
 
 def test_tukey():
