@@ -49,6 +49,8 @@ def describe_validation_error(error: Any) -> str:
         return str(error["ctx"]["error"])
     if error["type"] == "missing" and isinstance(error["loc"][-1], str):
         return f"this key is missing. Add a line that gives {error['loc'][-1]}"
+    if error["type"] == "tuple_type" and isinstance(error["input"], dict) and len(error["loc"]) == 1:
+        return f"there can be several of these, so the heading needs two brackets. Write [[{error['loc'][0]}]]"
     if error["type"] in ("missing", "too_long", "tuple_type"):
         if _KEYS_WITH_THREE_NUMBERS.intersection(error["loc"]):
             length = "this one has three numbers"

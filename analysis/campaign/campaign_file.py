@@ -206,6 +206,8 @@ class Campaign(RunOptions):
 def _explain_unknown_key(keys: list[str], value: Any) -> str:
     """Say what is wrong with the last of these nested keys, and what to write instead."""
     *parents, key = keys
+    if key in Campaign.model_fields.keys() - RunGroup.model_fields.keys():
+        return "this key is for the whole campaign. Move it to the top of the file, above the first heading."
     if key in AnalysisSettings.model_fields:
         return f"this is an analysis setting. Write it as analysis.{key}."
     if not parents:

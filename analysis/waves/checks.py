@@ -227,7 +227,8 @@ def _unseparated_notices(flume: FittedFlume, findings: Findings) -> list[Notice]
         return []
     message = (
         f"The incident height is the total height at {probe_names(upstream.sensors)}, and any Kt is a plain ratio of "
-        "heights. Their uncertainty is large, because it allows for a reflection. Add an upstream probe to separate it."
+        "heights. Their uncertainty allows for a reflection, but a strong one can make them wrong by more. Add an "
+        "upstream probe to separate it."
     )
     return [Notice("not_separated", message)]
 

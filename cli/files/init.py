@@ -6,7 +6,7 @@ from pathlib import Path
 from ..common import reading
 
 NAMES = ("init",)
-_EXAMPLES = ("breakwater", "mound", "overtopping", "porous", "rotor", "seawall", "vegetation")
+_EXAMPLES = ("breakwater", "mound", "overtopping", "porous", "rotor", "seawall", "simulated", "vegetation")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -14,7 +14,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("path", nargs="?", default="tank.toml", metavar="FILE", help="file or folder to write (default: tank.toml)")
     add("--from", dest="record", nargs="+", metavar="RECORD", help="draft the tank file from this record's channels")
-    description = "write the example for a coastal structure, or a rotor file"
+    description = "write the example for a coastal structure, the whole simulated flume, or a rotor file"
     add("--example", choices=_EXAMPLES, default="tank", help=description)
     reading.add_hints(parser)
 
@@ -33,7 +33,8 @@ def run(options: Namespace) -> None:
         raise InputError(f"{path} exists already. Edit it, or give another name.")
     if options.record:
         write_file(path, _draft_from_record(options))
-        next_steps = f"Complete the lines that say FILL IN, then run: wavetank analyse {options.record[0]}"
+        records = " ".join(f'"{name}"' for name in options.record)
+        next_steps = f"Complete the lines that say FILL IN, then run: wavetank analyse {records}"
     else:
         write_file(path, bundled_config(f"{options.example}.toml"))
         next_steps = "Enter your water depth and probes, then run: wavetank analyse RUN.csv"

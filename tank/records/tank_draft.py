@@ -22,11 +22,11 @@ format = 1"""
 _TANK_FOR_PROBES = """\
 [tank]
 # depth =                # FILL IN: the still-water depth
-# length =               # wavemaker to beach, if you know it
+# length =               # wavemaker to beach. With it, the analysis can avoid the beach's echo
 
-# [structure]            # if something stands in the flume
-# kind = "other"
-# x = 9.0"""
+# [structure]            # FILL IN these three lines, unless the flume is empty
+# kind = "other"         # any structure. A "block", "barrier" or "step" with its sizes is also compared with theory
+# x =                    # metres from the wavemaker to its centre"""
 _TANK_FOR_A_METER = """\
 [tank]
 # depth =                # if the instrument has no pressure sensor

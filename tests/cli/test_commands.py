@@ -2,6 +2,7 @@ import csv
 import importlib
 import json
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -33,6 +34,13 @@ def test_init_never_overwrites(command, folder):
     code, _, errors = command("init")
     assert (code, Path("tank.toml").read_text()) == (2, "mine")
     assert "exists" in errors
+
+
+def test_the_command_that_init_suggests_works_for_a_name_with_a_space(command, folder):
+    Path("run.csv").rename("Test 07.csv")
+    output = command("init", "draft.toml", "--from", "Test 07.csv")[1]
+    Path("tank.toml").replace("draft.toml")
+    assert command(*shlex.split(output.partition("then run: wavetank")[2]))[0] == 0
 
 
 def test_the_table(command, folder):

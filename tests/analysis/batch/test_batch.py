@@ -164,6 +164,8 @@ def test_a_tank_file_corrected_since_recording_is_not_passed_over_in_silence(com
         ('matrix = "runs/b.csv"', "no header has a column named run"),
         ("[tank]\ndepth = 1", "is a tank file"),
         ("format = 2", "Upgrade"),
+        ("[report]\nscale = 20", "Move it to the top"),
+        ('[figure]\nx = "kh"\ny = "kt"', "Write [[figure]]"),
         ("[run.T1.2_a]\ndepth = 1", 'needs quotes, as in [run."T1.2_a"]'),
         ('[run.b]\nfiles = "x"', "unknown key 'files'. "),
     ],

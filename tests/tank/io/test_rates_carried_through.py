@@ -1,6 +1,7 @@
 """A record of several rates through calibration, export, the commands and notebooks."""
 
 import json
+import re
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -78,7 +79,8 @@ def test_the_commands_show_every_rate(command):
     assert "P1 kPa 1000 Hz" in " ".join(command("info", "run.parquet")[1].split())
     assert "copy.1000Hz.csv: 4000 samples of 2 channels" in command("export", "run.parquet", "--out", "copy.csv")[2]
     command("init", "draft.toml", "--from", "run.parquet")
-    draft = Path("draft.toml").read_text().replace("# depth =", "depth = 0.6").replace("# x =  ", "x = 5.0")
+    draft = Path("draft.toml").read_text().replace("# depth =", "depth = 0.6")
+    draft = re.sub("# x = +# FILL IN", "x = 5.0 #", draft)
     Path("draft.toml").write_text(draft)
     tank = read_tank("draft.toml")
     assert [sensor.name for sensor in (*tank.probes, *tank.channels)] == ["A", "heave", "P1", "F"]

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import tomllib
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -266,7 +267,7 @@ def test_init_drafts_a_tank_file_that_guesses_nothing(command):
     for line, filled in (("depth =", "1"), ("rate =", "20"), ('unit = "mm"', ""), ("gain =", "0.001")):
         text = text.replace(f"# {line}", f"{line} {filled}")
     for x in (5.0, 5.3, 9.0):
-        text = text.replace("# x =  ", f"x = {x}", 1)
+        text = re.sub("# x = +# FILL IN", f"x = {x} #", text, count=1)
     Path("tank.toml").write_text(text)
     assert [p.height_mean for p in analyse("run.csv").probes.values()] == approx([0.02, 0.014, 0.02], rel=0.01)
 
