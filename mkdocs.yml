@@ -45,8 +45,10 @@ nav:
   - Start:
       - Contents: README.md
       - Overview and installing: repository/README.md
+  - Tutorials:
+      - From a CSV file to Kt: tutorials/first-kt.md
+      - A first day at the tank: tutorials/first-day.md
   - Tasks:
-      - A first day: tasks/first-day.md
       - Planning: tasks/planning.md
       - The seas at a site: tasks/site.md
       - Hardware: tasks/hardware.md

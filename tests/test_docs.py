@@ -30,10 +30,17 @@ X = {"A": 6.45, "B": 6.7, "C": 7.1, "D": 11.0, "E": 11.4}
 # Installing is left to .ci/run. The demo and the window take long, and have tests of their own.
 NOT_RUN, ONLY_PARSED = ("python", "bash"), ("demo", "monitor", "review")
 IN_REAL_TIME = ("wavetank record", "wavetank devices --test", "wavetank calibrate run", "wavetank calibrate check")
+# On these pages, a block of text has lines that the last commands print, and a block of CSV is the start of run.csv.
+SHOWING_OUTPUT = ("README.md", "first-kt.md", "first-day.md")
+# The tutorial lets a probe drift, so that this check fails.
+EXIT_CODES = {"wavetank calibrate check --fast": 1}
+# A block of TOML that begins with one of these lines is saved as the reader is told to.
+SAVING_MODES = {"# tank.toml": "w", "# Add these lines at the end of tank.toml.": "a"}
 
 
 def examples(page):
-    return re.findall(r"(?ms)^```(sh|python|toml)\n(.*?)^```", PAGES[page].read_text("utf-8"))
+    languages = "sh|python|toml|text|csv" if page in SHOWING_OUTPUT else "sh|python|toml"
+    return re.findall(rf"(?ms)^```({languages})\n(.*?)^```", PAGES[page].read_text("utf-8"))
 
 
 def write_volts(path, metres, rate=20):
@@ -44,15 +51,15 @@ def write_volts(path, metres, rate=20):
 
 
 def a_users_folder(page, command):
-    write_volts("old.csv", steady(X, rate=20))
-    if page == "first-day.md":
+    if page == "README.md":
+        shutil.copytree(ROOT / "examples", "examples")
+    if page == "first-kt.md":
+        shutil.copy(ROOT / "examples" / "run.csv", ".")
+    if page in SHOWING_OUTPUT:
         return
+    write_volts("old.csv", steady(X, rate=20))
     Path("tank.toml").write_text(bundled_config("simulated.toml") + "realtime = false\n")
     assert command("calibrate", "set", "--gain", *(f"{name}=0.03" for name in X))[0] == 0
-    if page == "README.md":
-        Path("tank.toml").unlink()
-        shutil.copy("old.csv", "your-run.csv")
-        shutil.copytree(ROOT / "examples", "examples")
     if page == "calibration.md":
         record_run("runs/first.h5", duration=40)
         Path("table.csv").write_text("level,A\n-5,0.83\n0,2.49\n5,4.17\n")
@@ -98,16 +105,20 @@ def a_users_folder(page, command):
 
 
 def run_line(line, command, monkeypatch):
+    """Return what the command prints."""
     program, *arguments = shlex.split(line, comments=True)
     assert program in ("wavetank", *NOT_RUN)
-    if program == "wavetank" and build_parser().parse_args(arguments) and arguments[0] not in ONLY_PARSED:
-        monkeypatch.setattr("sys.stdin", io.StringIO("yes\n"))
-        code, _, errors = command(*arguments, *(["--fast"] if line.startswith(IN_REAL_TIME) else []))
-        assert code == 0, (line, errors)
-    if line.startswith("wavetank init --from"):  # as the user is told to
-        Path("tank.toml").write_text(
-            tank_text(make_tank(depth=0.6, probes={n: {"x": x, "gain": 0.03} for n, x in X.items()}))
-        )
+    if program != "wavetank" or not build_parser().parse_args(arguments) or arguments[0] in ONLY_PARSED:
+        return ""
+    monkeypatch.setattr("sys.stdin", io.StringIO("yes\n"))
+    code, output, errors = command(*arguments, *(["--fast"] if line.startswith(IN_REAL_TIME) else []))
+    assert code == EXIT_CODES.get(line, 0), (line, errors)
+    return output + errors
+
+
+def lines_not_printed(shown, printed):
+    words = " ".join(printed.split())
+    return [line for line in shown.splitlines() if " ".join(line.split()) not in words]
 
 
 def run_python(text, monkeypatch):
@@ -135,12 +146,41 @@ def load_toml(text):
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)])
 def test_the_examples(page, command, monkeypatch, quick, converting_here, card):
     a_users_folder(page, command)
+    printed = ""
     for language, text in examples(page):
+        saving_mode = SAVING_MODES.get(text.splitlines()[0])
         if language == "sh":
-            for line in filter(None, text.splitlines()):
-                run_line(line, command, monkeypatch)
+            printed = "".join(run_line(line, command, monkeypatch) for line in filter(None, text.splitlines()))
+        elif language == "text":
+            assert lines_not_printed(text, printed) == [], printed
+        elif language == "csv":
+            assert Path("run.csv").read_text().startswith(text)
+        elif language == "python":
+            run_python(text, monkeypatch)
+        elif saving_mode:
+            with Path("tank.toml").open(saving_mode) as file:
+                file.write(text)
         else:
-            {"python": lambda text: run_python(text, monkeypatch), "toml": load_toml}[language](text)
+            load_toml(text)
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "code"),
+    [
+        ('"D"', '"WG4"', "missing_probe"),
+        ("name =", 'unit = "V"\nname =', "no_calibration"),
+        ("depth = 0.6", "depth = 0.45", "wavelength_unexpected"),
+        ("x = 7.2", "x = 7.3", "array_disagrees"),
+        ("x = 7.2", "x = 7.2\nreversed = true", "reversed_sign"),
+        ('"D"', '"D"\nunit = "cm"', "energy_gain"),
+        ("length = 21.6", "", "echo_not_excluded"),
+        ("format = 1", 'analysis.upstream = ["A"]', "not_separated"),
+    ],
+)
+def test_a_first_mistake_gets_the_warning_that_the_tutorial_names(right, wrong, code, command):
+    Path("tank.toml").write_text((ROOT / "examples" / "tank.toml").read_text().replace(right, wrong))
+    assert f"Warning ({code})" in command("analyse", ROOT / "examples" / "run.csv")[1]
+    assert f"`{code}`" in PAGES["first-kt.md"].read_text("utf-8")
 
 
 @pytest.mark.parametrize("page", PAGES)
