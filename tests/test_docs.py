@@ -61,6 +61,7 @@ def a_users_folder(page, command):
     Path("tank.toml").write_text(bundled_config("simulated.toml") + "realtime = false\n")
     assert command("calibrate", "set", "--gain", *(f"{name}=0.03" for name in X))[0] == 0
     if page == "calibration.md":
+        record_run("run-001.h5", duration=40)
         record_run("runs/first.h5", duration=40)
         Path("table.csv").write_text("level,A\n-5,0.83\n0,2.49\n5,4.17\n")
         for name, levels in {"low": [-5], "mid": [0], "high": [5], "stairs": [0, 5, 10, 5, 0]}.items():
