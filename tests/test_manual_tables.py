@@ -3,10 +3,13 @@
 import re
 from collections import Counter
 from dataclasses import fields
+from unittest.mock import Mock
 
 import tables as script
 
 from wavetank.analysis import Result
+from wavetank.analysis.report.tables.campaign import warnings_table
+from wavetank.plumbing import Notice
 from wavetank.plumbing.json_documents import NOT_IN_JSON
 from wavetank.plumbing.warning_codes import CODES_BY_SUBJECT, WARNING_CODES
 
@@ -44,3 +47,15 @@ def test_each_code_stands_once_with_a_cause_and_a_remedy_in_sentences():
     for code, explanation in WARNING_CODES.items():
         assert re.fullmatch(r"[A-Z][^|]+\.", explanation.cause), code
         assert re.fullmatch(r"[A-Z][^|]+\.", explanation.remedy), code
+
+
+def test_a_campaign_gives_the_general_cause_where_its_runs_messages_differ():
+    def said(code, *messages):
+        runs = [Mock(status="warning", warnings=[Notice(code, message)]) for message in messages]
+        for number, run in enumerate(runs, 1):
+            run.name = f"run{number}"
+        return warnings_table(runs).rows[0][2]
+
+    assert said("stuck", "A is stuck.", "A is stuck.") == "A is stuck."
+    assert said("stuck", "A is stuck.", "B is stuck.") == "A signal stays at one value. In run1: A is stuck."
+    assert said("of_my_own_driver", "One.", "Two.") == "In run1: One."
