@@ -17,6 +17,8 @@ from ..waves.linear import DENSITY
 
 # The near field is a sum of this many modes, and it ends where it has fallen to this fraction of the wave.
 _NEAR_FIELD_MODES = 200
+# A mode that has fallen to exp(-this) is lost in the rounding of the travelling wave.
+_MAX_DECAY_EXPONENT = 40.0
 NEAR_FIELD_THRESHOLD = 0.01
 
 
@@ -150,7 +152,10 @@ def surface_response(
     omega: Floats, x: Floats, depth: float, hinge: float | None, gravity: float = GRAVITY
 ) -> Complexes:
     """Return the elevation over the paddle's displacement, with the near field. The axes are (x, frequency)."""
-    k = mode_wavenumbers(omega, depth, _NEAR_FIELD_MODES, gravity)
+    # The mode number n decays faster than exp(-(n - 1/2) π x/h).
+    decay_exponents = (np.arange(_NEAR_FIELD_MODES) + 0.5) * np.pi * np.min(x) / depth
+    mode_count = int(np.count_nonzero(decay_exponents < _MAX_DECAY_EXPONENT))
+    k = mode_wavenumbers(omega, depth, max(mode_count, 1), gravity)
     amplitudes = mode_amplitudes(k, depth, hinge)
     return np.array([-1j * (amplitudes * np.exp(1j * k * position)).sum(axis=-1) for position in x])
 

@@ -10,8 +10,10 @@ from .dispersion import GRAVITY, intrinsic_frequency, wavenumber
 
 # The search for the smallest root raises k by this factor at each step.
 _SEARCH_FACTOR = 1.005
-_MAX_SEARCH_STEPS = 2000
+_MAX_SEARCH_STEPS = 1200
 _BISECTIONS = 48
+# This angular frequency (rad/s) stands in for zero during the search.
+_SLOW_OMEGA = 0.01
 
 
 def weighted_current(k: Floats, depth: float, z: Floats, velocity: Floats) -> Floats:
@@ -88,7 +90,8 @@ def sheared_wavenumber(
     omega = require_positive("angular frequency", omega, or_zero=True)
     z = require_finite("level z", z)
     velocity = require_finite("current", velocity)
-    still_k = wavenumber(np.where(omega > 0, omega, 1.0), depth, gravity=gravity)
+    moving_omega = np.where(omega > 0, omega, _SLOW_OMEGA)
+    depth = float(require_positive("depth", depth))
     is_profile = z.ndim == 1 and z.shape == velocity.shape and 0 < z.size == np.unique(z).size
     if not is_profile or z.max() > 0 or z.min() < -depth:
         raise InputError("Give one current velocity for each level z. The levels must all differ, from -depth to 0.")
@@ -97,9 +100,11 @@ def sheared_wavenumber(
     profile = velocity[order]
 
     def residual(k: Floats) -> Floats:
-        return intrinsic_frequency(k, depth, gravity) + k * weighted_current(k, depth, levels, profile) - omega
+        return intrinsic_frequency(k, depth, gravity) + k * weighted_current(k, depth, levels, profile) - moving_omega
 
-    low, high = _bracket_first_root(residual, still_k / 100)
+    # The wave feels no more than the fastest current, so it is no longer than on that.
+    least_k = wavenumber(moving_omega, depth, current=max(float(profile.max()), 0.0), gravity=gravity)
+    low, high = _bracket_first_root(residual, np.asarray(least_k / _SEARCH_FACTOR))
     if np.isinf(high).any():
         period = 2 * np.pi / omega[np.isinf(high)].flat[0]
         raise InputError(
