@@ -55,8 +55,9 @@ def mean_line(lines: Sequence[Line]) -> Line:
         return lines[0]
     fullest, *others = sorted(lines, key=lambda line: -line.x.size)
     for line in others:
-        x = np.union1d(fullest.x, line.x[np.isnan(_levels_at(fullest, line.x))])
-        fullest = Line(x, x)
+        if not np.array_equal(line.x, fullest.x):
+            x = np.union1d(fullest.x, line.x[np.isnan(_levels_at(fullest, line.x))])
+            fullest = Line(x, x)
     x = fullest.x
     # A line's own gaps are bridged, because the mean would jump wherever one line dropped out of it.
     levels = [np.interp(x, line.x, line.z, left=np.nan, right=np.nan) for line in lines]

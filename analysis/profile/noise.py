@@ -56,7 +56,8 @@ def _whole_sums(values: Floats, size: int) -> Floats:
 
 def running_sum(values: Floats, size: int) -> Floats:
     """Return the sum of the `size` values around each value, or of as many as there are. The size is odd."""
-    return _whole_sums(np.pad(values, size // 2), size)
+    zeros = np.zeros(size // 2, values.dtype)
+    return _whole_sums(np.concatenate([zeros, values, zeros]), size)
 
 
 def running_mean(values: Floats, size: int) -> Floats:
@@ -155,11 +156,12 @@ def find_spikes(line: Line, least: float, stone: float | None = None) -> Flags:
     if line.x.size < MIN_POINTS:
         return spikes
     steps = np.diff(line.x)
-    slope = np.median(windows(np.diff(line.z) / steps, _SPIKE_WINDOW), axis=1)
+    slope = np.sort(windows(np.diff(line.z) / steps, _SPIKE_WINDOW), axis=1)[:, _SPIKE_WINDOW // 2]
     deviation = point_noise(line, least)
     slope[np.abs(slope) * steps < deviation[1:]] = 0  # So small a slope is mostly noise, and hides no spike.
     level = line.z - np.concatenate([[0], np.cumsum(slope * steps)])
-    low, middle, high = np.percentile(windows(level, _SPIKE_WINDOW), (25, 50, 75), axis=1)
+    quartiles = _SPIKE_WINDOW // 4 * np.arange(1, 4)
+    low, middle, high = np.sort(windows(level, _SPIKE_WINDOW), axis=1)[:, quartiles].T
     height = np.abs(level - middle)
     local_spread = np.minimum(high - middle, middle - low)
     stands_clear = height > np.maximum(_SPIKE_DEVIATIONS * deviation, 4 * local_spread)
