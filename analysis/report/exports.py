@@ -1,5 +1,6 @@
 """A run's waves, spectra, time series, crests, peaks and windows as CSV files."""
 
+from math import isnan
 from pathlib import Path
 
 import numpy as np
@@ -53,7 +54,7 @@ def _write_run_table(result: Result, path: PathLike, header: list[str], rows: li
 
 
 def _cell(value: float | None, format: str = ".9g") -> str:
-    return "" if value is None or np.isnan(value) else f"{value:{format}}"
+    return "" if value is None or isnan(value) else f"{value:{format}}"
 
 
 def _write_columns(result: Result, path: PathLike, columns: dict[str, Floats]) -> Path:

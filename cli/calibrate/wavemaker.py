@@ -24,7 +24,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     """Print the wavemaker's gains, and save them if that is asked for."""
     from ...analysis import calibrate_wavemaker
-    from ...analysis.report.figures.wavemaker import write_gain_plot
     from ...plumbing.json_documents import format_json
     from ...tank import keep_correction, read_tank
     from ...tank.io.opening import DEFAULT_TANK_FILE
@@ -36,6 +35,8 @@ def run(options: Namespace) -> None:
     saved_file = None
     about_saving = "The correction is not saved. Add --save to have `wavetank generate` use it."
     if tank_to_correct:
+        from ...analysis.report.figures.wavemaker import write_gain_plot
+
         saved_file = str(keep_correction(correction, tank_to_correct))
         plot = write_gain_plot(correction, Path(saved_file).with_suffix(".png"))
         about_saving = f"Saved as {saved_file}, with its plot {plot.name}. Generate the signal again to use it."

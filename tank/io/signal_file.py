@@ -1,7 +1,6 @@
 """The file of a wavemaker signal: plain text for any controller, with a description beside it."""
 
 import hashlib
-import io
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +20,7 @@ from .reading import is_archive, is_run_file, read_record
 
 FORMAT = 1
 _SIGNAL_UNITS = ("m", "cm", "mm", "V")
+_BLOCK_VALUES = 100_000
 
 
 def write_signal(
@@ -142,12 +142,14 @@ def _format_table(time: Floats, segments: Floats, unit: str, bare: bool) -> byte
         labels = [f"paddle [{unit}]"]
     else:
         labels = [f"paddle {number} [{unit}]" for number in range(1, len(segments) + 1)]
-    header = "" if bare else ",".join(["time [s]", *labels])
+    header = "" if bare else ",".join(["time [s]", *labels]) + "\r\n"
     columns = segments if bare else np.vstack([time, segments])
     columns = np.round(columns, 9) + 0.0  # Adding zero turns -0.0 into 0.0.
-    content = io.BytesIO()
-    np.savetxt(content, columns.T, fmt="%.9f", delimiter=",", newline="\r\n", header=header, comments="")
-    return content.getvalue()
+    row_format = b",".join([b"%.9f"] * len(columns)) + b"\r\n"
+    # numpy.savetxt formats one row at a time, which takes three times as long.
+    blocks = np.array_split(columns.T, 1 + columns.size // _BLOCK_VALUES)
+    rows = (row_format * len(block) % tuple(block.ravel().tolist()) for block in blocks)
+    return b"".join([header.encode(), *rows])
 
 
 def _read_description(path: Path) -> dict[str, Any] | None:
