@@ -63,7 +63,7 @@ def until(condition, seconds=60):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline
-        application().processEvents()
+        QApplication.processEvents()
         time.sleep(0.005)
 
 
