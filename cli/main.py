@@ -34,10 +34,12 @@ def build_parser(only: str | None = None) -> argparse.ArgumentParser:
     return parser
 
 
-def _avoid_idle_work() -> None:
+def _avoid_idle_work(command: str) -> None:
     """Switch off needless work of the libraries. It would take about a fifth of the CPU time of a short command."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads would spin on the cores that ours need.
-    gc.set_threshold(100_000)  # Most of the time goes on imports, which leave no garbage to search for.
+    # Most of the time goes on imports, which leave no garbage to search for. In the lab, each search must be short.
+    is_at_the_desk = any(command in module.NAMES for module in _AT_THE_DESK)
+    gc.set_threshold(500_000 if is_at_the_desk else 100_000)
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # Otherwise pydantic searches every installed package.
     atexit.register(gc.freeze)  # Python would otherwise search every library for garbage as it exits.
 
@@ -63,13 +65,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     wavetank ...
     0
     """
-    if arguments is None:  # The process is our own, and not that of somebody's script.
-        _avoid_idle_work()
-        arguments = sys.argv[1:]
+    is_own_process = arguments is None  # Otherwise it is that of somebody's script.
+    arguments = sys.argv[1:] if arguments is None else arguments
+    command = next((argument for argument in arguments if not argument.startswith("-")), "")
+    if is_own_process:
+        _avoid_idle_work(command)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # An old Windows code page lacks some characters.
-    command = next((argument for argument in arguments if not argument.startswith("-")), "")
     try:
         options = build_parser(only=command).parse_args(arguments)
         return _run(options)

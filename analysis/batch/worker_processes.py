@@ -150,13 +150,12 @@ class WorkerPool:
 
 def _serve() -> None:
     """Be a worker until the standard input ends."""
-    # Imports leave no garbage and a run leaves little, so frequent collections would only cost time.
-    gc.set_threshold(100_000)
+    # Garbage is collected after each piece of work. Before that, the search would only go through what is still in use.
+    gc.set_threshold(500_000)
     # The slow imports are done before any work arrives, while the parent is still starting.
     import_module("polars")
     import_module(".one_run", __package__)
     gc.freeze()
-    gc.set_threshold(20_000)
     # Whatever a library prints goes to standard error, so that it cannot get among the answers.
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
@@ -164,6 +163,7 @@ def _serve() -> None:
         work = pickle.load(sys.stdin.buffer)
         pickle.dump(work(), answers)
         answers.flush()
+        gc.collect(generation=0)
 
 
 if __name__ == "__main__":
