@@ -21,8 +21,6 @@ _MAX_OUTLIER_FRACTION = 0.25
 _MAX_OUTLIERS = 10
 # Only this many of the points with the largest residuals are tried as the next outlier.
 _OUTLIER_CANDIDATES = 8
-# A point that alone fixes a coefficient has a leverage of 1, and no residual. This keeps 0/0 away.
-_MIN_FREE_SHARE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,11 +63,6 @@ class PolynomialFit:
         """Return the slope (m/V) at this voltage."""
         exponents = np.arange(1, self.coefficients.size)
         return float(self.coefficients[1:] @ (exponents * self._powers(volts)[:-1]))
-
-    def leverage(self, volts: Floats) -> Floats:
-        """Return the share that a point at each of these voltages has in its own fitted level."""
-        powers = np.vander(volts - self.middle, self.coefficients.size, increasing=True)
-        return ((powers @ self.unit_covariance) * powers).sum(axis=1)
 
     def coefficient_half_width(self, power: int, significance: float) -> float:
         """Return the half-width of the confidence interval of one coefficient."""
@@ -117,14 +110,14 @@ def fit_polynomial(volts: Floats, levels: Floats, degree: int) -> PolynomialFit:
 def _worst_point(volts: Floats, levels: Floats, degree: int, is_kept: Flags) -> tuple[int, PolynomialFit]:
     """Return the kept point whose removal lowers the scatter most, and the fit of the other kept points."""
     kept = np.flatnonzero(is_kept)
-    fit = fit_polynomial(volts[kept], levels[kept], degree)
-    candidates = np.argsort(-np.abs(fit.residuals))[:_OUTLIER_CANDIDATES]
-    # Without a point of residual r and leverage h, the sum of the squares falls by r²/(1 - h).
-    leverage = fit.leverage(volts[kept][candidates])
-    fall = fit.residuals[candidates] ** 2 / np.maximum(1 - leverage, _MIN_FREE_SHARE)
-    worst = int(kept[candidates[np.argmax(fall)]])
-    others = kept[kept != worst]
-    return worst, fit_polynomial(volts[others], levels[others], degree)
+    residuals = fit_polynomial(volts[kept], levels[kept], degree).residuals
+    candidates = kept[np.argsort(-np.abs(residuals))[:_OUTLIER_CANDIDATES]]
+    fits_without = {}
+    for index in candidates.tolist():
+        others = kept[kept != index]
+        fits_without[index] = fit_polynomial(volts[others], levels[others], degree)
+    worst = min(fits_without, key=lambda index: fits_without[index].scatter)
+    return worst, fits_without[worst]
 
 
 def find_suspect_points(volts: Floats, levels: Floats, degree: int, tolerance: float) -> Flags:
