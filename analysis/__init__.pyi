@@ -14,6 +14,7 @@ from .pipeline import analyse as analyse
 from .prediction import predict as predict
 from .profile.change import ProfileChange as ProfileChange
 from .profile.compare import compare_profiles as compare_profiles
+from .report.calibration_pages import write_certificate as write_certificate
 from .report.exports import write_crests as write_crests
 from .report.exports import write_peaks as write_peaks
 from .report.exports import write_rao_curves as write_rao_curves
@@ -23,7 +24,6 @@ from .report.exports import write_waves as write_waves
 from .report.exports import write_windows as write_windows
 from .report.figures.catalogue import make_figures as make_figures
 from .report.methods_text import describe_methods as describe_methods
-from .report.pages import write_certificate as write_certificate
 from .report.pages import write_figures as write_figures
 from .report.pages import write_report as write_report
 from .results.result import Result as Result

@@ -22,8 +22,8 @@ from ..analysis import Recalibration, recalibrate
 from ..analysis.batch.recalibration import RunsToCorrect, runs_to_correct
 from ..analysis.comparison.changes import FAILED
 from ..analysis.live.run_folder import RunFolder
-from ..analysis.report.tables.calibration import (
-    calibration_title,
+from ..analysis.report.tables.calibration import calibration_title
+from ..analysis.report.tables.recalibration import (
     change_notes,
     changes_heading,
     changes_table,

@@ -30,7 +30,8 @@ from ..campaign.repeatability import take_excerpt
 from ..campaign.run_summary import SUMMARY_JSON, ExcerptFile, RunSummary, summarise_result
 from ..pipeline import analyse
 from ..report.exports import write_waves
-from ..report.pages import is_replaceable, write_run_report
+from ..report.pages import write_run_report
+from ..report.web_page import is_replaceable
 from ..results.depth_label import check_labelled_depth
 from ..results.result import Result
 from .jobs import RunJob, digest, file_stamp

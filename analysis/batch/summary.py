@@ -19,8 +19,8 @@ from ..campaign.repeatability import TraceExcerpt, repeatability
 from ..campaign.rows import OPTIONAL_TABLES, Row
 from ..campaign.run_summary import ExcerptFile
 from ..report.campaign_page import write_campaign_page
-from ..report.pages import RenderedFigures
 from ..report.spreadsheets import write_tables
+from ..report.web_page import RenderedFigures
 from .jobs import RunJob, software_version
 from .results_folder import note_figures
 from .worker_processes import WorkerPool

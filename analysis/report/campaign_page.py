@@ -14,10 +14,10 @@ from ..campaign.rows import OPTIONAL_TABLES
 from ..campaign.variables import Scaling
 from .campaign_findings import findings
 from .figures.campaign import SECTION_OF_FIGURE
-from .pages import RenderedFigures, render_page
 from .tables import campaign as tables
 from .tables.cells import LinkCell
 from .tables.channels import FROUDE_REMARK
+from .web_page import RenderedFigures, render_page
 
 
 @dataclass(frozen=True)

@@ -1,131 +1,33 @@
-"""Writing reports as self-contained web pages, and their figures as files.
+"""Writing the reports of runs, comparisons and surveys, and their figures as files.
 
-Each function imports only what its own page needs, because matplotlib and Jinja2 are slow to import.
+Each function imports only what its own page needs, because matplotlib is slow to import.
 """
 
-import base64
 import json
-from collections.abc import Iterable, Mapping, Sequence
-from contextvars import ContextVar
-from functools import cache, partial
+from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from ...calibration import Calibration, History
-from ...plumbing import InputError, Notice
+from ...plumbing import InputError
 from ...plumbing.files.paths import PathLike
-from ...plumbing.files.reading import read_bytes
 from ...plumbing.files.writing import write_file
-from ...plumbing.json_documents import JSON_FORMAT, to_jsonable
-from ...plumbing.text_table import TextTable
+from ...plumbing.json_documents import to_jsonable
 from ...tank import Tank
 from ..prediction import Theory, full_solution
 from ..results import notices
-from ..results.provenance import PrivateFolders
 from ..results.result import Result
 from .methods_text import methods_and_references
 from .tables import summary
 from .tables.channels import channel_lines
+from .web_page import RenderedFigures, check_page_name, write_page
 
 if TYPE_CHECKING:
-    from jinja2 import Environment
-
     from ..comparison.compare import RunComparison
     from ..profile.change import ProfileChange
 
-# This gives the caption of each figure and the content of its file, by the figure's name.
-RenderedFigures = Mapping[str, tuple[str, bytes]]
 
-# Every version of wavetank has written this mark within the first bytes of each of its pages.
-_PAGE_MARK = b'<meta name="wavetank-format"'
-_MARK_WITHIN_BYTES = 1000
-# The folders that the page which is being written must not name.
-_private_folders: ContextVar[PrivateFolders] = ContextVar("private_folders")
-
-
-def is_replaceable(path: Path) -> bool:
-    """Return whether a page can be written here without loss: there is nothing yet, or a page that wavetank wrote."""
-    if not path.is_file():
-        return True
-    start = read_bytes(path, size=_MARK_WITHIN_BYTES)
-    return not start or _PAGE_MARK in start
-
-
-def check_page_name(path: PathLike) -> None:
-    """Refuse a name that might be that of a recording, and the name of somebody else's page."""
-    if Path(path).suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{path}: the report is a web page. Give it a name that ends in .html.")
-    if not is_replaceable(Path(path)):
-        raise InputError(f"{path}: this file exists and is not a page written by wavetank. Choose another name.")
-
-
-@cache
-def _templates() -> "Environment":
-    """Return the templates. They are compiled once, however many pages a batch writes."""
-    from jinja2 import Environment, FileSystemLoader, StrictUndefined
-
-    def hide_folders(value: Any) -> Any:
-        is_markup = hasattr(value, "__html__")  # Such a part of the page has been through here already.
-        return _private_folders.get().hide(value) if isinstance(value, str) and not is_markup else value
-
-    loader = FileSystemLoader(Path(__file__).parent / "templates")
-    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, finalize=hide_folders)
-    environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
-    return environment
-
-
-def render_page(path: PathLike, template: str, files: Iterable[str] = (), **parts: Any) -> Path:
-    """Write a page from a template, with all its text escaped.
-
-    Pages are shared, so a page shows neither a home folder nor the folders of the `files` that it was made from.
-    """
-    check_page_name(path)
-    token = _private_folders.set(PrivateFolders(Path(file).parent for file in files))
-    try:
-        page = _templates().get_template(template).render(format=JSON_FORMAT, **parts)
-    finally:
-        _private_folders.reset(token)
-    return write_file(path, page)
-
-
-def write_page(
-    path: PathLike,
-    figures: RenderedFigures,
-    *,
-    title: str,
-    about: str,
-    warnings: Sequence[Notice] = (),
-    tables: Sequence[TextTable] = (),
-    remarks: Sequence[str] = (),
-    further: Sequence[TextTable] = (),
-    set_up: str = "",
-    notes_title: str = "Method and sources",
-    notes: Sequence[str] = (),
-    files: Iterable[str] = (),
-) -> Path:
-    """Write a page with its SVG figures inside it. `files` are as for `render_page`.
-
-    From the top, the page has its `title`, the line `about` it, the `warnings`, the main `tables`, `remarks` on them,
-    the `figures`, the `further` tables, the `set_up` folded away, and the `notes`.
-    """
-    return render_page(
-        path,
-        "page.html",
-        files,
-        title=title,
-        about=about,
-        warnings=warnings,
-        tables=tables,
-        remarks=remarks,
-        figures=figures,
-        further=further,
-        set_up=set_up,
-        notes_title=notes_title,
-        notes=notes,
-    )
-
-
-def _render_figures(subject: "Result | RunComparison | ProfileChange | Calibration", format: str) -> RenderedFigures:
+def _render_figures(subject: "Result | RunComparison | ProfileChange", format: str) -> RenderedFigures:
     from .figures.catalogue import drawings_of
     from .figures.style import render_all
 
@@ -258,55 +160,6 @@ def write_figures(
     return [write_file(Path(folder) / f"{stem}-{name}.{format}", content) for name, (_, content) in figures.items()]
 
 
-def write_certificate(calibration: Calibration, path: PathLike) -> Path:
-    """Write a calibration certificate: one web page with each probe's fit, residuals and points.
-
-    Parameters
-    ----------
-    calibration : Calibration
-        The calibration to describe.
-    path : path
-        The name of the page, which must end in `.html`. An existing file is replaced only if wavetank wrote it.
-
-    Returns
-    -------
-    Path
-        The file that was written.
-
-    Examples
-    --------
-    A probe that reads 2 V more for each 50 mm has a gain of 25 mm/V.
-
-    >>> from wavetank.calibration import fit_calibration
-    >>> calibration = fit_calibration([-0.05, 0, 0.05], {"A": [1, 3, 5]})
-    >>> "25.000" in write_certificate(calibration, "certificate.html").read_text("utf-8")
-    True
-    """
-    from .tables import calibration as calibration_tables
-
-    check_page_name(path)
-    remark = (
-        "Level = gain × volts + offset, from a least-squares fit of level against volts. For a polynomial, gain and "
-        "offset describe the tangent at the middle of the curve. A residual is the set level minus the fitted level. "
-        f"The verdict is poor if any residual is above {100 * calibration.tolerance:g} % of the span of the levels. "
-        "Hysteresis is the largest difference between the readings with rising and with falling water."
-    )
-    return write_page(
-        path,
-        _render_figures(calibration, "svg"),
-        title=f"Calibration of {calibration.when}",
-        about=calibration_tables.about_line(calibration),
-        warnings=calibration.warnings,
-        tables=[calibration_tables.curves_table(calibration)],
-        remarks=[remark],
-        further=[
-            calibration_tables.polynomials_table(calibration),
-            calibration_tables.points_table(calibration),
-            calibration_tables.calibration_provenance(calibration),
-        ],
-    )
-
-
 def write_theory_plot(tank: Tank, sweep: Sequence[Theory], path: PathLike) -> Path:
     """Save a sweep against period, or one wave along the flume or over a basin. The name gives the format."""
     from .figures.coastal import kd_map_figure
@@ -323,12 +176,3 @@ def write_theory_plot(tank: Tank, sweep: Sequence[Theory], path: PathLike) -> Pa
     raise InputError(
         "A plot of one wave needs a bed profile, block, step, barrier, section or breakwater. Give --sweep instead."
     )
-
-
-def write_drift_plot(history: History, path: PathLike) -> Path:
-    """Save the drift of each probe's gain. The name gives the format."""
-    from .figures.calibration import drift_figure
-    from .figures.style import save_figure
-
-    simulated = all(calibration.simulated for calibration in history.calibrations)
-    return save_figure(partial(drift_figure, history), path, simulated=simulated)

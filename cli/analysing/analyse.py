@@ -61,7 +61,7 @@ def run(options: Namespace) -> None:
     from ...tank.setup.model import AnalysisSettings
 
     if options.report:
-        from ...analysis.report.pages import check_page_name  # This is slow to import.
+        from ...analysis.report.web_page import check_page_name
 
         check_page_name(options.report)
     keywords = values_of(options, (*AnalysisSettings.model_fields, "automatic_windows", "rate", "group", "calibration"))

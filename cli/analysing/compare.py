@@ -31,7 +31,7 @@ def run(options: Namespace) -> None:
     from ...plumbing.files.paths import expand_wildcards
 
     if options.report:
-        from ...analysis.report.pages import check_page_name  # This is slow to import.
+        from ...analysis.report.web_page import check_page_name
 
         check_page_name(options.report)
     keywords = values_of(options, ("other_tank", "lag", "window"))

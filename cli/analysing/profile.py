@@ -48,7 +48,7 @@ def run(options: Namespace) -> None:
     from ..common.terminal import show
 
     if options.report:
-        from ...analysis.report.pages import check_page_name  # This is slow to import.
+        from ...analysis.report.web_page import check_page_name
 
         check_page_name(options.report)
     record = expand_wildcards([options.record]) if options.record else None

@@ -40,7 +40,12 @@ def run(options: Namespace) -> int:
     """Correct the runs. One bad record does not stop the rest: the exit code is 1 if some fail, and 2 if all do."""
     from ...analysis import recalibrate
     from ...analysis.comparison.changes import FAILED
-    from ...analysis.report.tables.calibration import change_notes, changes_heading, changes_table, sensor_changes_table
+    from ...analysis.report.tables.recalibration import (
+        change_notes,
+        changes_heading,
+        changes_table,
+        sensor_changes_table,
+    )
     from ...calibration.factors import checked_factors
     from ...plumbing.files.paths import expand_wildcards
     from ...plumbing.json_documents import format_json, to_jsonable

@@ -38,7 +38,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     """Fit and print. Nothing is saved unless that is asked for, so that a look at an old table changes no run."""
     from ...analysis import write_certificate
-    from ...analysis.report.pages import check_page_name
+    from ...analysis.report.web_page import check_page_name
     from ...calibration import fit_files, write_calibration
     from ...calibration.history import with_gain_change_warnings
     from ...plumbing.files.paths import expand_wildcards

@@ -17,7 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     """Print the history and write its plot. With --json, the plot is written only if it is asked for."""
-    from ...analysis.report.pages import write_drift_plot
+    from ...analysis.report.calibration_pages import write_drift_plot
     from ...analysis.report.tables.calibration import history_table
     from ...calibration import read_history
     from ...plumbing import InputError

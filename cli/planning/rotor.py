@@ -44,7 +44,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     """Study the rotor, write any report, and print the tables or the JSON."""
-    from ...analysis.report.pages import check_page_name
+    from ...analysis.report.web_page import check_page_name
     from ...offshore import analyse_rotor, write_report
     from ...offshore.report.tables import rotor_summary, rotor_tables
     from ...offshore.rotor.file import FlowTable

@@ -43,7 +43,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     """Study the site, write the files that were asked for, and print the tables or the JSON."""
-    from ...analysis.report.pages import check_page_name
+    from ...analysis.report.web_page import check_page_name
     from ...offshore import analyse_site, write_report, write_tests
     from ...offshore.report.tables import site_summary, site_tables
     from ...offshore.site.options import SiteOptions

@@ -81,7 +81,6 @@ def _periods_from(options: Namespace) -> list[float]:
 def _predict(options: Namespace) -> None:
     from ...analysis import predict
     from ...analysis.prediction import body_notices
-    from ...analysis.report.pages import write_theory_plot
     from ...analysis.report.tables.theory import write_sweep
     from ...plumbing import InputError
     from ...plumbing.json_documents import format_json
@@ -97,6 +96,8 @@ def _predict(options: Namespace) -> None:
     if options.table:
         written.append(write_sweep(sweep, options.table))
     if options.plot:
+        from ...analysis.report.pages import write_theory_plot
+
         written.append(write_theory_plot(tank, sweep, options.plot))
 
     if options.json:

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from ...analysis.report.pages import check_page_name, write_page
+from ...analysis.report.web_page import check_page_name, write_page
 from ...plumbing import join_names
 from ...plumbing.files.paths import PathLike
 from ...plumbing.text_table import TextTable

@@ -84,16 +84,20 @@ def _resembles_tests(row: RowOutline, tests: Sequence[RowOutline]) -> bool:
 def _stands_out(row: RowOutline, tests: Sequence[RowOutline]) -> bool:
     """Return whether the row has a summary's word that no test has, or lacks a text that they all have."""
     summary_words = _title_words(row) & _SUMMARY_WORDS
-    has_summary_word = bool(summary_words.difference(*map(_title_words, tests)))
+    has_summary_word = bool(summary_words and summary_words.difference(*map(_title_words, tests)))
     lacks_name = not row.name and all(test.name for test in tests)
     lacks_waves = not row.waves and all(test.waves for test in tests)
     return has_summary_word or lacks_name or (lacks_waves and not _resembles_tests(row, tests))
 
 
+@lru_cache(4096)
+def _decimals(number: float) -> int:
+    return -int(Decimal(f"{number:.9g}").as_tuple().exponent)
+
+
 def _rounding_error(numbers: Sequence[float]) -> float:
     """Return half of the last digit of a column, by which a spreadsheet may have rounded each of its numbers."""
-    decimals = max(-int(Decimal(f"{number:.9g}").as_tuple().exponent) for number in set(numbers))
-    return 0.5 * 10.0 ** -max(decimals, 0)
+    return 0.5 * 10.0 ** -max(0, *map(_decimals, set(numbers)))
 
 
 def _matching_statistics(row: RowOutline, key: str, tests: Sequence[RowOutline], *, strict: bool) -> set[str]:
@@ -161,7 +165,8 @@ def find_summary_rows(rows: Sequence[RowOutline | None]) -> list[int]:
             continue
         group_below = _group_from(rows, index + 1)
         ends_group = not group_below or _stands_out(group_below[0], [row, *group_above])
-        candidates = [others for others in (group_above, tests_above, rows_above) if others]
+        # Each of these lists holds the one before, so two of the same length are the same.
+        candidates = {len(others): others for others in (group_above, tests_above, rows_above) if others}.values()
         is_summary = _is_called_total(row)
         is_summary |= any(_is_summary_of(row, others, ends_group=ends_group) for others in candidates)
         if starts_group and group_below:
