@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...plumbing import Flags, Floats, Notice, WithNotices, join_names
+from ...plumbing.spline import EvenSpline
 from ...tank.setup.units import name_key
 from ..probes.traces import Trace
 from ..results.result import Result
-from ..signal.spline import EvenSpline
 
 # Two probes stand at the same place if they are within this distance (m), or within the uncertainty of their positions.
 POSITION_TOLERANCE = 0.01

@@ -368,13 +368,15 @@ def _gain_by_component(result: Result, displacement: Floats, signal: Signal) -> 
     return _GainCurve(incident.frequency, np.sqrt(measured_variance / predicted_variance), predicted_variance)
 
 
-def _band_energies(elevation: Floats, rate: float, edges: Floats, moment: int = 0) -> Floats:
-    """Return each band's part of ∫ η² dt / 2, weighted by the frequency to the power `moment`. `edges` are in Hz."""
+def _band_energies(elevation: Floats, rate: float, edges: Floats) -> tuple[Floats, Floats]:
+    """Return each band's part of ∫ η² dt / 2, and the same weighted by the frequency. `edges` are in Hz."""
     size = fast_length(4 * elevation.size)
     frequency = np.fft.rfftfreq(size, 1 / rate)
     energy = np.abs(np.fft.rfft(np.nan_to_num(elevation), size)) ** 2 / (size * rate)
     upper_edges = frequency + frequency[1] / 2
-    return np.diff(np.interp(edges, upper_edges, np.cumsum(energy * frequency**moment)))
+    below_edges = np.interp(edges, upper_edges, np.cumsum(energy))
+    weighted_below_edges = np.interp(edges, upper_edges, np.cumsum(energy * frequency))
+    return np.diff(below_edges), np.diff(weighted_below_edges)
 
 
 def _gain_by_band(result: Result, displacement: Floats, signal: Signal) -> _GainCurve:
@@ -386,9 +388,10 @@ def _gain_by_band(result: Result, displacement: Floats, signal: Signal) -> _Gain
     band_count = max(int((high - low) / band_width), 1)
     edges = np.linspace(low, high, band_count + 1)
     predicted = linear_waves(displacement, signal.rate, result.tank)
-    predicted_energy = np.maximum(_band_energies(predicted, signal.rate, edges), 1e-300)
-    measured_energy = _band_energies(series.incident, 1 / (series.time[1] - series.time[0]), edges)
-    mean_frequency = _band_energies(predicted, signal.rate, edges, moment=1) / predicted_energy
+    predicted_energy, weighted_energy = _band_energies(predicted, signal.rate, edges)
+    predicted_energy = np.maximum(predicted_energy, 1e-300)
+    measured_energy, _ = _band_energies(series.incident, 1 / (series.time[1] - series.time[0]), edges)
+    mean_frequency = weighted_energy / predicted_energy
     return _GainCurve(mean_frequency, np.sqrt(measured_energy / predicted_energy), predicted_energy)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from difflib import get_close_matches
+from functools import cache
 from typing import Any
 
 from ...plumbing import InputError, join_names
@@ -11,7 +12,9 @@ from .interface import DeviceError, Driver, Found
 ENTRY_POINT_GROUP = "wavetank.drivers"
 
 
+@cache
 def _entry_points() -> Any:
+    """Search the installed packages once. Each run of a list would otherwise search them four times."""
     from importlib.metadata import entry_points  # This is slow to import, and only recording needs it.
 
     return entry_points(group=ENTRY_POINT_GROUP)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...plumbing import Complexes, Floats, Values
+from ...plumbing.spline import EvenSpline
 
 # By default, waves grow to full height in this many periods.
 RAMP_PERIODS = 3.0
@@ -83,6 +84,7 @@ class WaveComponents:
 
 def resampled(values: Floats, start: float, rate: float, time: Floats) -> Floats:
     """Return a series from this `start` (s) and at this `rate` (Hz) at other times (s). It is zero beyond its ends."""
-    from scipy.interpolate import CubicSpline  # This is slow to import.
-
-    return np.nan_to_num(CubicSpline(start + np.arange(values.size) / rate, values, extrapolate=False)(time))
+    is_within = (time >= start) & (time <= start + (values.size - 1) / rate)
+    at_times = np.zeros(time.size)
+    at_times[is_within] = EvenSpline(values).at((time[is_within] - start) * rate)
+    return at_times

@@ -66,9 +66,10 @@ def _draw_spectrum(axes: Axes, elevation_mm: Floats, signal: Signal, tank: Tank)
         elevation_mm = elevation_mm[first : first + round(recipe.repeat_period * signal.rate)]
     frequency = np.fft.rfftfreq(elevation_mm.size, 1 / signal.rate)
     density = 2 * np.abs(np.fft.rfft(elevation_mm)) ** 2 / (elevation_mm.size * signal.rate)
-    axes.plot(frequency, density, color=GREEN, linewidth=0.8)
-    _, _, highest_frequency = frequency_range(signal, tank)
-    axes.set(xlabel="frequency (Hz)", ylabel="S (mm²/Hz)", xlim=(0, 1.3 * highest_frequency), ylim=(0, None))
+    highest_shown = 1.3 * frequency_range(signal, tank).high
+    shown = slice(np.searchsorted(frequency, highest_shown) + 1)
+    axes.plot(frequency[shown], density[shown], color=GREEN, linewidth=0.8)
+    axes.set(xlabel="frequency (Hz)", ylabel="S (mm²/Hz)", xlim=(0, highest_shown), ylim=(0, None))
 
 
 def _draw_comparison(axes: Axes, comparison: Comparison, breaking: Mapping[str, float] | None) -> None:

@@ -7,8 +7,8 @@ from scipy import fft, interpolate, ndimage, signal
 
 from wavetank.analysis.signal.filters import decimate, zero_phase_filter
 from wavetank.analysis.signal.spectra import periodogram
-from wavetank.analysis.signal.spline import EvenSpline
 from wavetank.analysis.signal.time_series import detrend, fast_length, running_mean, tukey
+from wavetank.plumbing.spline import EvenSpline
 
 RATE = 200.0
 NOISE = np.random.default_rng(0).normal(size=30_000)

@@ -8,7 +8,7 @@ from math import sqrt
 
 import numpy as np
 
-from ...plumbing.arrays import Floats, apply_in_chunks
+from .arrays import Floats, apply_in_chunks
 
 # A sample's effect on the curvature changes by this factor from one sample to the next. It is a root of z² + 4z + 1.
 _POLE = sqrt(3) - 2
