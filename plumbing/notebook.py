@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cache
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .errors import InputError
@@ -58,14 +57,6 @@ def notebook_html(heading: str, tables: Iterable[TextTable], notices: Iterable[N
     return _template().render(heading=heading, tables=tables, notices=notices, max_rows=_MAX_ROWS).strip()
 
 
-def import_optional(name: str) -> Any:
-    """Import a library that is not installed with wavetank, such as pandas or xarray."""
-    try:
-        return import_module(name)
-    except ImportError:
-        raise InputError(f"This needs {name}, which is not installed. Run: python -m pip install {name}") from None
-
-
 def select_table(tables: Mapping[str, Any], name: str) -> Any:
     """Return the table of this name, or raise InputError with the names that exist."""
     if name not in tables:
@@ -75,7 +66,9 @@ def select_table(tables: Mapping[str, Any], name: str) -> Any:
 
 def make_data_frame(data: Any, units: Mapping[str, str], index: str | None = None, **attributes: Any) -> Any:
     """Return a pandas data frame of rows or columns. Its `attrs` hold the columns' `units` and the `attributes`."""
-    frame = import_optional("pandas").DataFrame(data)
+    import pandas  # It is slow to import.
+
+    frame = pandas.DataFrame(data)
     column_units = {name: units[name] for name in frame.columns if units.get(name)}
     frame.attrs = {"units": column_units, **attributes}
     return frame.set_index(index) if index in frame.columns else frame

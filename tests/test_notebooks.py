@@ -3,7 +3,6 @@
 import pickle
 import re
 import runpy
-import sys
 import tomllib
 from itertools import combinations
 from pathlib import Path
@@ -100,12 +99,9 @@ def test_a_batch_whether_or_not_it_had_work_to_do(folder, quick):
         assert set(drawn) == {*conditions["kt"], *conditions["kt_corrected"].dropna()}
 
 
-def test_a_missing_library_or_table_is_named(in_a_sea, monkeypatch):
+def test_a_missing_table_is_named(in_a_sea):
     with pytest.raises(InputError, match="values, probes, waves and rao_curves"):
         in_a_sea.to_pandas("crests")
-    monkeypatch.setitem(sys.modules, "xarray", None)
-    with pytest.raises(InputError, match="pip install xarray"):
-        in_a_sea.to_xarray()
 
 
 def test_figures_can_be_restyled(in_a_sea, tmp_path):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...plumbing.json_documents import to_jsonable
-from ...plumbing.notebook import import_optional, make_data_frame, select_table
+from ...plumbing.notebook import make_data_frame, select_table
 from ..prediction import Difference
 from ..probes.statistics import ProbeResult
 from ..signal.crossings import WaveTable
@@ -171,4 +171,6 @@ def result_dataset(result: Result) -> Any:
         for name, column in _probe_columns(result).items():
             variables[name] = "probe", column, {"units": _UNITS[name]} if name in _UNITS else {}
     variables |= _sea_variables(result) | _rao_variables(result)
-    return import_optional("xarray").Dataset(variables, attrs=_attributes(result))
+    import xarray  # It is slow to import.
+
+    return xarray.Dataset(variables, attrs=_attributes(result))

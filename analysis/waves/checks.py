@@ -30,6 +30,8 @@ from .priors import NOTABLE_REFLECTION
 
 # No structure, beach or wall reflects or transmits this many times what reaches it.
 MAX_COEFFICIENT = 1.2
+# If the height behind a structure is this many times that at the one probe in front, that probe is near a node.
+MAX_PLAIN_RATIO = 1.05
 # A wave towards the paddle that is this many times the one from the paddle is no reflection of it.
 MAX_BACKWARD_RATIO = 2.0
 # Two probes that show this much reflection from the beach may be wired wrongly.
@@ -182,6 +184,26 @@ def _energy_notices(findings: Findings, tank: Tank, allowed_gain: float) -> list
     return notices
 
 
+def _largest_kt(findings: Findings, tank: Tank) -> float:
+    """Return the Kt at which all the energy passes. The first harmonic may gain all that the others brought."""
+    return float(1 / np.sqrt(first_harmonic_share(findings, UPSTREAM) * _group_velocity_ratio(findings, tank)))
+
+
+def _check_single_probe(flume: FittedFlume, findings: Findings, tank: Tank) -> Findings:
+    """Withhold what rests on one probe in front of a structure, if the reflection cancels the waves there."""
+    upstream = flume.upstream
+    kt = findings.measured("kt")
+    if not (upstream and kt and tank.structure) or flume.has_incident_wave or upstream.design.submerged:
+        return Findings()
+    if kt.value <= MAX_PLAIN_RATIO * _largest_kt(findings, tank):
+        return Findings()
+    reason = (
+        f"The waves behind the structure are {kt.value:.2f} times as high as at {probe_names(upstream.sensors)}. So "
+        "the reflection cancels part of the waves there, or a gain is wrong. Add an upstream probe."
+    )
+    return withhold(_values_from_separation(findings), Unmeasured("not_separated", reason))
+
+
 def check_energy_balance(findings: Findings, tank: Tank) -> Findings:
     """Return the findings without a Kr or Kt that no structure can have, and with warnings on the energy balance.
 
@@ -193,7 +215,7 @@ def check_energy_balance(findings: Findings, tank: Tank) -> Findings:
     if kr and _surely_above(kr.without("echo"), MAX_COEFFICIENT):
         findings |= withhold(_values_from_separation(findings), _impossible_gain("Kr", kr))
     kt = findings.measured("kt")
-    max_kt = MAX_COEFFICIENT * np.sqrt(allowed_gain / _group_velocity_ratio(findings, tank))
+    max_kt = MAX_COEFFICIENT * _largest_kt(findings, tank)
     if kt and _surely_above(kt.without("echo"), max_kt):
         findings |= withhold(_TRANSMISSION, _impossible_gain("Kt", kt))
     loss = findings.measured("loss")
@@ -227,8 +249,7 @@ def _unseparated_notices(flume: FittedFlume, findings: Findings) -> list[Notice]
         return []
     message = (
         f"The incident height is the total height at {probe_names(upstream.sensors)}, and any Kt is a plain ratio of "
-        "heights. Their uncertainty allows for a reflection, but a strong one can make them wrong by more. Add an "
-        "upstream probe to separate it."
+        "heights. Their uncertainty allows for the reflection. Add an upstream probe to separate it."
     )
     return [Notice("not_separated", message)]
 
@@ -324,6 +345,7 @@ def check_findings(findings: Findings, flumes: Sequence[FittedFlume], probes: Cl
     is_basin = bool(tank.structure and tank.structure.y)
     for flume in flumes:
         if flume.along_x and not is_basin:
+            findings |= _check_single_probe(flume, findings, tank)
             findings = _check_flume(flume, findings, tank)
     findings = check_energy_balance(findings, tank)
     findings |= withhold_from_details(unchecked, findings)

@@ -18,12 +18,15 @@ from .observation import FittedFlume, Observation
 
 # Theory for a spectrum is the mean over this many periods.
 TYPICAL_PERIOD_COUNT = 12
+# In a standing wave, one probe may be as low as those behind the structure by chance. This much is always allowed for.
+MIN_UNSEEN_REFLECTION = 0.5
 
 
 def _max_upstream_reflection(observation: Observation) -> float:
     """Return the most that may come back to the upstream probes, as a share of what they see.
 
-    A structure reflects no more than it does not let through.
+    A structure reflects no more than it does not let through. Over a spectrum, the reflection only adds to what a probe
+    sees. In regular waves it may also cancel, so the ratio of the heights says less.
     """
     tank = observation.run.tank
     if observation.before_any_reflection():
@@ -39,7 +42,8 @@ def _max_upstream_reflection(observation: Observation) -> float:
 
     kt = min(rms_at(DOWNSTREAM) / (rms_at(UPSTREAM) + TINY), 1)
     kr = max(np.sqrt(1 - kt**2), tank.uncertainty.beach)
-    return float(kr / (1 + kr))
+    is_one_place_in_a_standing_wave = count_positions(probes) == 1 and observation.amplitudes.frequency.size == 1
+    return float(max(kr, MIN_UNSEEN_REFLECTION) if is_one_place_in_a_standing_wave else kr / (1 + kr))
 
 
 def _max_downstream_reflection(observation: Observation, upstream: WaveField | None) -> float:

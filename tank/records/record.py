@@ -19,7 +19,7 @@ from ...plumbing import (
     require_positive,
 )
 from ...plumbing.files.fingerprint import Fingerprint
-from ...plumbing.notebook import import_optional, make_data_frame, notebook_html
+from ...plumbing.notebook import make_data_frame, notebook_html
 from ...plumbing.text_table import TextTable, unique_names
 from ..setup.units import split_unit, unit_symbol
 from .run_log import RunLog
@@ -318,7 +318,9 @@ class Record:
             coordinates[dimension] = (dimension, part.time, {"units": "s"})
             for name, unit, values in columns:
                 variables[name] = (dimension, values, {"units": unit} if unit else {})
-        return import_optional("xarray").Dataset(variables, coordinates, self._attributes())
+        import xarray  # It is slow to import.
+
+        return xarray.Dataset(variables, coordinates, self._attributes())
 
     def _named_columns(self) -> list[list[_NamedColumn]]:
         """Return the channels of each rate, under names that are all different."""

@@ -34,7 +34,7 @@ def _draw_profile(axes: Axes, profile: PressureProfile, depth: float) -> None:
 def _draw_force(axes: Axes, force: PlotData, time: float, period: float) -> None:
     near = slice(*np.searchsorted(force.time, time + _PERIODS_EACH_SIDE * period * np.array([-1, 1])))
     axes.plot(*min_max_line(force.time[near], force.values[near]), color=TRACE_COLOUR, linewidth=0.7)
-    axes.axvline(time, color=BLUE, linewidth=3, alpha=0.2, zorder=0, label="the profile's moment")
+    axes.axvline(time, color=BLUE, linewidth=3, alpha=0.2, zorder=0, label="the time of the profile")
     axes.set(xlabel="time (s)", ylabel="force (N/m)")
 
 

@@ -153,6 +153,22 @@ def test_a_far_probe_is_left_out_of_the_separation():
     assert (result.kr.value, result.wavelength.value) == (approx(0.6, abs=0.015), approx(LENGTH, rel=0.01))
 
 
+@pytest.mark.parametrize("energy_kept", [1.0, 0.6])
+@pytest.mark.parametrize("kr", [0.15, 0.5, 0.9])
+def test_one_probe_anywhere_in_a_standing_wave_gives_intervals_that_hold_or_nothing(kr, energy_kept):
+    kt = np.sqrt((1 - kr**2) * energy_kept)
+    phase = 2 * np.pi * np.arange(500) / 25 / 1.25
+    tank = make_tank(depth=0.6, probes={"A": 7, "D": 11}, structure={"kind": "other", "x": 9})
+    holds = []
+    for place in np.pi * (np.arange(12) + 0.5) / 12:
+        levels = {"A": 0.015 * (np.cos(phase) + kr * np.cos(phase + place)), "D": 0.015 * kt * np.cos(phase - 1)}
+        result = analyse(record_of(levels, rate=25, noise=1e-4), tank)
+        assert "not_separated" in codes(result)
+        truths = ((result.kt, kt), (result.incident_height, 0.03))
+        holds += [abs(value.value - true) <= value.u95 for value, true in truths if value]
+    assert len(holds) >= 12 and np.mean(holds) >= 0.9
+
+
 def test_one_probe_in_front_is_read_before_the_reflection():
     probes = {"A": 3.0, "D": 13.0}
     result = analyse(echoing(probes), make_tank(depth=0.6, probes=probes, length=26.0, structure=BODY))
