@@ -118,6 +118,37 @@ def _in_free_decay(size):
     return run, tank, {"kind": "decay"}, lambda result: near(result.channels["heave"].natural_period, np.pi / 2)
 
 
+def _in_forced_motion(size):
+    """A mass of 30 kg on a spring is moved up and down. Its added mass is 20 kg."""
+    time = np.arange(4000 * size) / 100
+    motion = 0.02 * np.sin(np.pi / 2 * np.clip(time / 5 - 1, 0, 1)) ** 2 * np.exp(4j * time)
+    force = motion * (1500 - 4**2 * 50 + 4j * 60)
+    noise = np.random.default_rng(7).normal(0, 1e-4, (2, time.size))
+    run = Record.from_arrays({"z [m]": motion.real + noise[0], "lift [N]": force.real + 500 * noise[1]}, rate=100)
+    channels = [{"name": "lift", "kind": "force", "axis": "z"}, {"name": "z", "kind": "motion", "axis": "z"}]
+    tank = make_tank(depth=1.0, channel=channels, body={"mass": 30.0, "spring": [0, 1500, 0]})
+    return run, tank, {"kind": "forced"}, lambda result: near(result.channels["lift"].added_mass, 20)
+
+
+def _solitary(size):
+    """Boussinesq's wave passes once a minute."""
+    time = np.arange(round(60 * RATE * size)) / RATE % 60 - 20
+    speed, k = np.sqrt(G * (DEPTH + HEIGHT)), np.sqrt(3 * HEIGHT / (4 * DEPTH**3))
+    levels = {name: HEIGHT / np.cosh(k * (x - speed * time)) ** 2 for name, x in PROBES.items()}
+    tank = make_tank(depth=DEPTH, probes=PROBES)
+    return inputs.record(levels), tank, {}, lambda result: near(result.celerity, speed)
+
+
+def _through_vegetation(size):
+    """The waves fall as 1/(1 + βx) in a canopy 4 m long."""
+    probes = PROBES | {f"V{number}": x for number, x in enumerate([8.0, 8.6, 9.3, 10.1, 10.7, 11.6, 12.0])}
+    levels = synthetic.steady(probes, PERIOD, HEIGHT, DEPTH, duration=60 * size, rate=RATE)
+    levels = {name: level / (1 + 0.1 * np.clip(probes[name] - 8, 0, 4)) for name, level in levels.items()}
+    canopy = {"kind": "vegetation", "x": 10.0, "length": 4.0, "height": 0.25, "stems": 400, "stem_width": 0.008}
+    tank = make_tank(depth=DEPTH, probes=probes, structure=canopy)
+    return inputs.record(levels), tank, {}, lambda result: near(result.kt, 1 / 1.4) and result.vegetation
+
+
 def _overtopping(size):
     """The same ten minutes come again and again. Each time, 30 litres overtop and the pump takes out 18."""
     once, _, _ = coastal.catch_tank(0)
@@ -169,6 +200,9 @@ _RUNS = {
     "a model and a reference run": (_with_a_reference, _RUN),
     "impacts": (_with_impacts, "2 minutes at 1 kHz"),
     "a free decay": (_in_free_decay, "40 s at 100 Hz"),
+    "forced motion": (_in_forced_motion, "40 s at 100 Hz"),
+    "solitary waves": (_solitary, "one wave at 5 probes"),
+    "vegetation": (_through_vegetation, "a minute of 12 probes at 50 Hz"),
     "overtopping": (_overtopping, "10 minutes at 50 Hz"),
     "a pressure sensor": (_below_the_surface, "an hour at 4 Hz"),
     "a pressure sensor in windows": (partial(_below_the_surface, split=600), "an hour at 4 Hz"),
