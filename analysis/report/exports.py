@@ -1,5 +1,7 @@
 """A run's waves, spectra, time series, crests, peaks and windows as CSV files."""
 
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from math import isnan
 from pathlib import Path
 
@@ -37,19 +39,19 @@ def csv_heading(name: str, unit: str) -> str:
     return escape_formula(f"{name} [{unit}]" if unit else name)
 
 
-def write_table(path: PathLike, header: list[str], rows: list[list[str]]) -> Path:
+def write_table(path: PathLike, header: list[str], rows: Iterable[Sequence[str]]) -> Path:
     """Write a CSV file. An existing file might be a recording, so it is replaced only if its header is the same."""
     existing_start = read_bytes(Path(path), size=99) if Path(path).is_file() else b""
     if existing_start and ",".join(header[:3]).encode() not in existing_start:
         raise InputError(f"{path}: this file exists and is not a table written by wavetank. Choose another name.")
-    return write_csv_rows(path, [header, *rows])
+    return write_csv_rows(path, chain([header], rows))
 
 
-def _write_run_table(result: Result, path: PathLike, header: list[str], rows: list[list[str]]) -> Path:
+def _write_run_table(result: Result, path: PathLike, header: list[str], rows: Iterable[Sequence[str]]) -> Path:
     """Write a table of a run. That of a simulated run says so in a last column."""
     if result.provenance["record"]["simulated"]:
         header = [*header, "simulated"]
-        rows = [[*row, "1"] for row in rows]
+        rows = ([*row, "1"] for row in rows)
     return write_table(path, header, rows)
 
 
@@ -59,7 +61,7 @@ def _cell(value: float | None, format: str = ".9g") -> str:
 
 def _write_columns(result: Result, path: PathLike, columns: dict[str, Floats]) -> Path:
     cells = [map(_cell, column.tolist()) for column in columns.values()]
-    return _write_run_table(result, path, list(columns), [list(row) for row in zip(*cells, strict=True)])
+    return _write_run_table(result, path, list(columns), zip(*cells, strict=True))
 
 
 def _require_sea(result: Result, wanted: str) -> Sea:
@@ -94,9 +96,9 @@ def write_waves(result: Result, path: PathLike) -> Path:
     """
     rows = []
     for name, probe in result.probes.items():
-        columns = [getattr(probe.wave_table, column) for column in _WAVE_COLUMNS]
+        columns = [getattr(probe.wave_table, column).tolist() for column in _WAVE_COLUMNS]
         for wave, values in enumerate(zip(*columns, strict=True), start=1):
-            rows.append([escape_formula(name), str(wave), *(_cell(value, ".6f") for value in values)])
+            rows.append((escape_formula(name), str(wave), *(_cell(value, ".6f") for value in values)))
     header = ["probe", "wave", *(csv_heading(column, unit) for column, unit in _WAVE_COLUMNS.items())]
     return _write_run_table(result, path, header, rows)
 

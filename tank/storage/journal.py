@@ -119,6 +119,7 @@ class JournalWriter:
         # This many bytes are known to be on the disk. All later bytes are kept, in case they must be written again.
         self._synced = self._opening_bytes
         self._unsynced: list[bytes | memoryview] = []
+        self.unsynced_bytes = 0
         self._retry_seconds = RETRY_TIMEOUT_S
 
     def begin(self, header: dict[str, Any]) -> None:
@@ -159,11 +160,6 @@ class JournalWriter:
         self._file.close()
 
     @property
-    def unsynced_bytes(self) -> int:
-        """The size of what was written since the last `sync`. It is held in memory until the next."""
-        return sum(map(len, self._unsynced))
-
-    @property
     def _size(self) -> int:
         return self._synced + self.unsynced_bytes
 
@@ -177,11 +173,14 @@ class JournalWriter:
         os.fsync(self._file.fileno())
         self._synced = self._file.tell()
         self._unsynced = []
+        self.unsynced_bytes = 0
 
     def _append(self, kind: bytes, sample: int, content: bytes | memoryview) -> None:
         size_before = self._size
         parts = [_entry_prefix(kind, sample, content), content]
+        entry_bytes = sum(map(len, parts))
         self._unsynced += parts
+        self.unsynced_bytes += entry_bytes
         try:
             self._write(parts)
         except OSError as error:
@@ -190,6 +189,7 @@ class JournalWriter:
                 return
             # Removing the incomplete entry may leave room for a last note.
             del self._unsynced[-len(parts) :]
+            self.unsynced_bytes -= entry_bytes
             self._file.seek(size_before)
             self._file.truncate(size_before)
             raise

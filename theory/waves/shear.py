@@ -11,7 +11,8 @@ from .dispersion import GRAVITY, intrinsic_frequency, wavenumber
 # The search for the smallest root raises k by this factor at each step.
 _SEARCH_FACTOR = 1.005
 _MAX_SEARCH_STEPS = 1200
-_BISECTIONS = 48
+# After these, the residual is straight to the last digit, and the root is found by interpolation.
+_BISECTIONS = 18
 # This angular frequency (rad/s) stands in for zero during the search.
 _SLOW_OMEGA = 0.01
 
@@ -115,4 +116,6 @@ def sheared_wavenumber(
         is_beyond_root = residual(middle) >= 0
         low = np.where(is_beyond_root, low, middle)
         high = np.where(is_beyond_root, middle, high)
-    return np.where(omega > 0, high, 0.0)[()]
+    below, above = residual(low), residual(high)
+    root = low + (high - low) * below / (below - above)
+    return np.where(omega > 0, root, 0.0)[()]
