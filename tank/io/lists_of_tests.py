@@ -234,7 +234,7 @@ def _is_empty_or_comment(row: Sequence[str]) -> bool:
 
 def _outline_row(keys: Sequence[str | None], row: Sequence[str]) -> RowOutline:
     cell_by_key = dict(zip(keys, row, strict=False))
-    texts = [cell for key, cell in zip(keys, row, strict=False) if key in (None, "notes")]
+    texts = [cell for key, cell in zip(keys, row, strict=False) if key in (None, "notes", *_TARGET_KEYS)]
     numbers = {}
     for key in _SUMMARY_KEYS:
         number = parse_typed_number(cell_by_key.get(key, ""), None)
