@@ -6,8 +6,9 @@ import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import matplotlib
 from PySide6.QtCore import QMimeData, QPoint, QSettings, Qt, QUrl
-from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QFont, QFontDatabase
 from PySide6.QtWidgets import QApplication
 
 from wavetank.gui import jobs
@@ -25,6 +26,13 @@ def on_a_thread():
     return ThreadPoolExecutor(1, "wavetank snapshot")
 
 
+def have_a_font():
+    """A system with no fonts, such as a new Wine, draws each letter as a square. No window would then fit a screen."""
+    if not QFontDatabase.families():
+        QFontDatabase.addApplicationFont(str(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")))
+        QApplication.setFont(QFont("DejaVu Sans", 9))
+
+
 def opened(qtbot, tmp_path, monkeypatch):
     """Open a window on a tank file's text, or on none. Unless `apart`, its live analysis is spared a process.
 
@@ -34,6 +42,7 @@ def opened(qtbot, tmp_path, monkeypatch):
     windows = []
     worker_process = jobs.worker_process
     application()
+    have_a_font()
     gc.disable()  # as the real window does
 
     def open_window(text=None, *, apart=False, on_files=False):

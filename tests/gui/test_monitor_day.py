@@ -284,10 +284,14 @@ def test_labels_move_no_further_than_they_must():
     assert spread_labels(np.array([1.0, 5, 5, 9.9]), np.ones(4), (0, 10)) == approx([1, 4.5, 5.5, 9.5])
 
 
+# These files have patterns that match backticks, and no messages.
+WITH_PATTERNS = ("wording.py", "equations.py")
+
+
 def messages():
     root = Path(__file__).parents[2]
     for path in (path for name in ("analysis", "calibration", "gui", "tank") for path in (root / name).rglob("*.py")):
-        nodes = list(ast.walk(ast.parse(path.read_text("utf-8")))) if path.name != "wording.py" else []
+        nodes = list(ast.walk(ast.parse(path.read_text("utf-8")))) if path.name not in WITH_PATTERNS else []
         inner = {id(each) for node in nodes if isinstance(node, ast.JoinedStr) for each in node.values}
         inner |= {id(node.value) for node in nodes if isinstance(node, ast.Expr)}
         for node in (n for n in nodes if id(n) not in inner and isinstance(n, ast.JoinedStr | ast.Constant)):
