@@ -243,8 +243,9 @@ def _coarse_ticks(time: Floats | None) -> np.ndarray | None:
     """Return the rows after which the clock advances, if it gives over three rows the same time. Otherwise None."""
     if time is None:
         return None
-    ticks = np.flatnonzero(np.diff(time) > 0)
-    return ticks if 3 * ticks.size < np.isfinite(time).sum() else None
+    advances = time[1:] > time[:-1]
+    is_coarse = 3 * np.count_nonzero(advances) < np.count_nonzero(np.isfinite(time))
+    return np.flatnonzero(advances) if is_coarse else None
 
 
 def _make_even(table: SampleTable, options: ReadOptions) -> SampleTable:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....plumbing import Flags, Floats, Indices
+from ....plumbing.arrays import CHUNK_SAMPLES, iter_chunks
 from ..table import SampleTable
 from .smoothness import smoother_times
 
@@ -74,10 +75,11 @@ def is_evenly_spaced(time: Floats) -> bool:
     step = (time[-1] - time[0]) / max(time.size - 1, 1)
     if not 0 < step < np.inf:
         return False
-    offsets = np.arange(time.size, dtype=float)  # One work array is reused, since a record may be long.
-    offsets *= step
-    offsets -= time
-    return bool(np.ptp(offsets) < 1e-3 * step)
+    extremes = []
+    for number, chunk in enumerate(iter_chunks(time)):
+        offsets = chunk - step * (number * CHUNK_SAMPLES + np.arange(chunk.size))
+        extremes += [offsets.min(), offsets.max()]
+    return bool(np.ptp(extremes) < 1e-3 * step)
 
 
 def mean_step(time: Floats) -> float:
