@@ -30,7 +30,7 @@ class Response(NamedTuple):
 
     def inverse(self, frequency: Floats) -> Complexes:
         """Return the factors that undo this gain and lag at each frequency (Hz)."""
-        return np.asarray(np.exp(2j * np.pi * frequency * self.lag) / self.gain)
+        return np.asarray(np.exp(2j * np.pi * frequency * self.lag) / self.gain, dtype=complex)
 
 
 def overall_response(frequency: Floats, meant: Complexes, came: Complexes, max_lag: float) -> Response:
