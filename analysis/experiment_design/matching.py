@@ -18,7 +18,6 @@ from ...plumbing.files.paths import PathLike, hide_folder
 from ...tank import Record, Signal, Tank
 from ...tank.io.opening import open_record
 from ...tank.io.reading import Files, is_run_file
-from ...tank.io.setup_labels import apply_labels
 from ...tank.records.run_log import SIMULATED
 from ...tank.setup.geometry import UPSTREAM, reflector_positions
 from ...tank.wavemaker.corrections import ComponentGains, limited_gains, smooth_gain
@@ -34,6 +33,7 @@ from ...tank.wavemaker.travel import depth_in_front_of, parse_place, position_of
 from ...tank.wavemaker.waveforms import WaveComponents
 from ...theory import breaking_height
 from ...theory.paddles.matching import Response, correction_factors
+from ..pipeline import tank_in_use
 from ..probes.groups import DEPTH_TOLERANCE, separation_array
 from ..probes.traces import Trace, probe_names
 from ..probes.wave_run import WaveRun
@@ -195,7 +195,7 @@ def compare_with_wanted(
 ) -> MatchedRun:
     """Measure how far a run's waves are from the wanted ones. The arguments are those of `match_signal`."""
     record, opened = open_record(record, tank, rate)
-    tank = apply_labels(opened, record.run.labels) if record.run and tank is None else opened
+    tank = tank_in_use(record, opened, is_given=tank is not None)
     played = replace(signal_of_run(record, signal, tank), warnings=())
     _check_can_be_matched(played, tank)
     run, faults = working_probes(record, tank, calibration)
