@@ -1,6 +1,7 @@
 """Type names for the arrays that all packages use, and a few operations on them that several packages need."""
 
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,35 @@ def apply_in_chunks(function: Callable[[Floats], Floats], values: Floats) -> Flo
     for chunk, result_chunk in zip(iter_chunks(values), iter_chunks(result), strict=True):
         result_chunk[:] = function(chunk)
     return result
+
+
+def extremes(values: Floats) -> tuple[float, float]:
+    """Return the lowest and the highest value that is not NaN. A long array is fetched from the memory only once."""
+    lows, highs = zip(*((np.fmin.reduce(chunk), np.fmax.reduce(chunk)) for chunk in iter_chunks(values)), strict=True)
+    return float(np.fmin.reduce(lows)), float(np.fmax.reduce(highs))
+
+
+@lru_cache(maxsize=2)
+def no_flags(size: int) -> Flags:
+    """Return flags that are all False and cannot be changed. They are shared, since a new long array is costly."""
+    flags = np.zeros(size, dtype=bool)
+    flags.flags.writeable = False
+    return flags
+
+
+def true_runs(flags: Flags) -> tuple[Indices, Indices]:
+    """Return the first index of each run of True, and the index just after its end."""
+    padded = np.zeros(flags.size + 2, dtype=bool)
+    padded[1:-1] = flags
+    edges = (padded[1:] != padded[:-1]).nonzero()[0]
+    return edges[::2], edges[1::2]
+
+
+def sums_between(values: np.ndarray, starts: Indices, ends: Indices) -> np.ndarray:
+    """Return the sum of the values from each start up to its end, along the first axis. The stretches may overlap."""
+    cumulative = np.zeros((len(values) + 1, *values.shape[1:]), np.result_type(values, float))
+    np.cumsum(values, axis=0, out=cumulative[1:])
+    return cumulative.take(ends, axis=0) - cumulative.take(starts, axis=0)
 
 
 def parabola_top(before: Floats, middle: Floats, after: Floats) -> tuple[Floats, Floats]:

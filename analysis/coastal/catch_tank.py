@@ -8,6 +8,7 @@ import numpy as np
 from ...calibration.channels import channel_values
 from ...calibration.selection import Calibrations
 from ...plumbing import Flags, Floats, InputError, Notice, WithNotices
+from ...plumbing.arrays import true_runs
 from ...tank import Record, Tank
 from ...tank.io.rates import with_main_part
 from ...tank.records.columns import record_with, sensor_unit
@@ -16,7 +17,7 @@ from ...tank.setup.units import parse_unit
 from ..quality.spikes import find_spikes
 from ..response.signals import require_row
 from ..signal.gap_filling import bridge_gaps
-from ..signal.time_series import smallest_step, true_runs
+from ..signal.time_series import smallest_step
 from ..signal.uncertainty import Z95
 from .overtopping_events import moving_average, noise_of_average, sloshing_period
 

@@ -114,7 +114,8 @@ def _read(run: Result | Record | Files, given_tank: Tank | PathLike | None) -> _
         return _ReadRun(run.tank, 0, lambda: run)
     record, unlabelled = open_record(run, given_tank, None)
     tank = tank_in_use(record, unlabelled, is_given=given_tank is not None)
-    return _ReadRun(tank, record.values.size, partial(analyse, record, given_tank))
+    held = [record]  # The analysis takes the record out, so that it can free the samples as soon as it has used them.
+    return _ReadRun(tank, record.values.size, lambda: analyse(held.pop(), given_tank))
 
 
 def _has_own_tank(run: Result | Record | Files) -> bool:
@@ -133,13 +134,13 @@ def _analyse_both(
     if tank and not (other_tank or isinstance(run, Result) or isinstance(other, Result)):
         remedy = "Give a tank file for each run, with --tank and --other-tank."
         tank, other_tank = tank_for_each_run(as_tank(tank), [run, other], remedy)
-    # The files are read in turn, because the readers' libraries are not all safe on two threads.
     first = _read(run, tank)
     if not (other_tank or tank or _has_own_tank(other)):
         other_tank = first.tank
-    second = _read(other, other_tank or tank)
-    with alongside(second.analyse, first.samples + second.samples) as other_result:
-        return first.analyse(), other_result()
+    # Both files are read on this thread, because the readers' libraries are not all safe on two.
+    with alongside(first.analyse, 2 * first.samples) as first_result:
+        second_result = _read(other, other_tank or tank).analyse()
+        return first_result(), second_result
 
 
 def _no_pairs_error(run: Result, other: Result) -> InputError:

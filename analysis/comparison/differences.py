@@ -1,26 +1,28 @@
 """The differences between two aligned traces: sample by sample, and between their highest waves."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import pairwise
-from math import ceil, hypot, pi, sqrt
+from math import hypot, pi, sqrt
 
 import numpy as np
 
 from ...plumbing import Floats
 from ...plumbing.json_documents import NOT_IN_JSON
-from ..probes.statistics import measure_probe
-from ..probes.traces import Trace, Window
-from ..signal.alignment import jackknife_error, rms_difference, willmott_skill
+from ..probes.statistics import cut_into_waves
+from ..probes.traces import Window
+from ..signal.alignment import agreement_sums, jackknife_error
 from ..signal.crossings import WaveTable
-from ..signal.spectra import periodogram
-from ..signal.uncertainty import Z95, Measured, measured_with_errors
-from .pairs import ProbePair
+from ..signal.uncertainty import TINY, Z95, Measured, measured_with_errors
+from .pairs import ComparedTrace, ProbePair
 
 # The compared time is cut into this many parts, to see how much a value depends on any one of them.
 JACKKNIFE_GROUPS = 8
 # Waves under this share of the highest are ripples before or after the run.
 _MIN_HEIGHT_SHARE = 0.1
+_SCORES = (
+    ("rms", "m", "root mean square of the difference between the traces"),
+    ("skill", "1", "Willmott's index of agreement"),
+)
 _VALUES = ("rms", "skill", "height_difference", "crest_difference", "period_difference")
 
 
@@ -60,36 +62,51 @@ class ProbeComparison:
     levels: tuple[Floats, Floats] = field(repr=False, metadata=NOT_IN_JSON)
 
 
-def _measure_score(
-    score: Callable[[Floats, Floats], float], reference: Floats, other: Floats, gain_u95: float, unit: str, method: str
-) -> Measured:
-    """Return a score of two traces without gaps. `gain_u95` is the uncertainty of the ratio of their gains."""
-    value = score(reference, other)
-    edges = [ceil(group * reference.size / JACKKNIFE_GROUPS) for group in range(JACKKNIFE_GROUPS + 1)]
-    groups = [slice(start, stop) for start, stop in pairwise(edges)]
-    partial_scores = [score(np.delete(reference, group), np.delete(other, group)) for group in groups]
-    gain_effect = max(abs(score(reference, other * gain) - value) for gain in (1 + gain_u95, 1 - gain_u95))
-    errors = {"scatter": jackknife_error(np.array(partial_scores)), "gain": gain_effect / Z95}
-    return measured_with_errors(value, unit, method, errors, JACKKNIFE_GROUPS - 1)
+def _measure_agreement(reference: Floats, other: Floats, gain_u95: float) -> dict[str, Measured]:
+    """Return the rms difference and the skill of two traces without gaps. `gain_u95` is that of their gains' ratio."""
+    mean = float(reference.mean())
+    groups = list(zip(*(np.array_split(trace, JACKKNIFE_GROUPS) for trace in (reference, other)), strict=True))
+
+    def sums_by_group(gain: float) -> Floats:
+        return np.array([(ours.size, *agreement_sums(ours, gain * theirs, mean)) for ours, theirs in groups])
+
+    def scores(sums: Floats) -> Floats:
+        count, error, potential_error = sums.T
+        return np.array([np.sqrt(error / count), 1 - error / np.maximum(potential_error, TINY)])
+
+    by_group = sums_by_group(1.0)
+    values = scores(by_group.sum(axis=0))
+    without_one_group = scores(by_group.sum(axis=0) - by_group)
+    with_other_gains = scores(np.array([sums_by_group(1 + change).sum(axis=0) for change in {gain_u95, -gain_u95}]))
+    measured = {}
+    for index, (name, unit, method) in enumerate(_SCORES):
+        gain_effect = np.abs(with_other_gains[index] - values[index]).max()
+        errors = {"scatter": jackknife_error(without_one_group[index]), "gain": gain_effect / Z95}
+        measured[name] = measured_with_errors(values[index], unit, method, errors, JACKKNIFE_GROUPS - 1)
+    return measured
 
 
-def _waves_and_noise(trace: Trace, window: Window, period: float, crossing: str) -> tuple[WaveTable, float]:
-    """Return the waves in the window from the highest to the lowest, and the standard deviation (m) of the noise."""
-    spectrum = periodogram(trace.level, trace.rate)
-    waves = measure_probe(trace, spectrum, window, period, crossing=crossing, regular=False).wave_table
+def _highest_first(compared: ComparedTrace, window: Window, period: float, crossing: str) -> WaveTable:
+    """Return the waves in the window, from the highest to the lowest. They are smoothed as in the run's analysis."""
+    trace = compared.trace
+    part = trace.part(window)
+    mean = float(trace.level[part].mean(where=~trace.lost[part]))
+    _, waves = cut_into_waves(
+        trace, window, period, compared.smoothing, crossing, mean=mean, still_water=compared.still_water
+    )
     waves = waves[np.argsort(-waves.height)]
-    return waves[waves.height > _MIN_HEIGHT_SHARE * waves.height.max(initial=0)], spectrum.noise
+    return waves[waves.height > _MIN_HEIGHT_SHARE * waves.height.max(initial=0)]
 
 
 def _wave_differences(pair: ProbePair, window: Window, lag: float, period: float, crossing: str) -> dict[str, Measured]:
     """Return the differences in the mean height, crest and period of the highest third of the waves."""
     other_window = (window[0] + lag, window[1] + lag)
-    waves, reference_noise = _waves_and_noise(pair.reference.trace, window, period, crossing)
-    other_waves, other_noise = _waves_and_noise(pair.other.trace, other_window, period, crossing)
+    waves = _highest_first(pair.reference, window, period, crossing)
+    other_waves = _highest_first(pair.other, other_window, period, crossing)
     if not (len(waves) and len(other_waves)):
         return {}
     count = max(min(len(waves), len(other_waves)) // 3, 1)
-    noise = hypot(reference_noise, other_noise)
+    noise = hypot(pair.reference.noise, pair.other.noise)
     method = f"the mean of the {count} highest waves of each run" if count > 1 else "the highest wave of each run"
     differences = {}
     for name, unit in (("height", "m"), ("crest", "m"), ("period", "s")):
@@ -120,12 +137,7 @@ def compare_probes(pair: ProbePair, time: Floats, lag: float, period: float, cro
         reason = "The two runs have no samples of this probe at the same time."
     else:
         gain_u95 = hypot(pair.reference.trace.gain_u95, pair.other.trace.gain_u95)
-        scores = {
-            "rms": (rms_difference, "m", "root mean square of the difference between the traces"),
-            "skill": (willmott_skill, "1", "Willmott's index of agreement"),
-        }
-        for name, (score, unit, method) in scores.items():
-            values[name] = _measure_score(score, reference[in_both], other[in_both], gain_u95, unit, method)
+        values |= _measure_agreement(reference[in_both], other[in_both], gain_u95)
         values |= _wave_differences(pair, (time[0], time[-1]), lag, period, crossing)
         reason = "One of the runs has no whole wave at this probe in the time that is compared."
     return ProbeComparison(

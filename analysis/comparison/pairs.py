@@ -9,19 +9,23 @@ import numpy as np
 from ...plumbing import Flags, Floats, Notice, WithNotices, join_names
 from ...plumbing.spline import EvenSpline
 from ...tank.setup.units import name_key
+from ..probes.statistics import ProbeResult
 from ..probes.traces import Trace
 from ..results.result import Result
+from ..signal.noise import Smoothing
 
 # Two probes stand at the same place if they are within this distance (m), or within the uncertainty of their positions.
 POSITION_TOLERANCE = 0.01
 
 
 class ComparedTrace:
-    """The trace of one probe in one run, and its still water level (m)."""
+    """The trace of one probe in one run, with the still water level (m), noise (m) and smoothing of its analysis."""
 
-    def __init__(self, trace: Trace, still_water: float) -> None:
+    def __init__(self, trace: Trace, still_water: float, probe: ProbeResult) -> None:
         self.trace = trace
         self.still_water = still_water
+        self.noise = probe.noise or 0.0
+        self.smoothing = Smoothing(probe.lowpass, probe.dead_band or 0.0)
         self._spline: EvenSpline | None = None
 
     def at(self, time: Floats) -> Floats:
@@ -69,7 +73,7 @@ class _PossibleMatch(NamedTuple):
 
 def _usable_probes(result: Result) -> dict[str, ComparedTrace]:
     return {
-        name: ComparedTrace(probe.trace, probe.still_water)
+        name: ComparedTrace(probe.trace, probe.still_water, probe)
         for name, probe in result.probes.items()
         if probe.trace and probe.trace.calibrated and probe.window and probe.still_water is not None
     }

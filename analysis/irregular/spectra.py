@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...plumbing import Flags, Floats
+from ...plumbing.arrays import true_runs
 from ...tank import Tank
 from ..probes.arrays import wavenumbers
 from ..probes.traces import probe_names
 from ..results.sea import CoefficientCurves, ElevationSeries, LongWaves, RunningEstimates, Sea, SteadyComponent
 from ..signal.spectra import PEAK_POWER, Spectrum, describe_spectrum, segment_length, weighted_peak_frequency
-from ..signal.time_series import true_runs
 from ..signal.uncertainty import (
     Z95,
     Measured,

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...plumbing import Flags
+from ...plumbing.arrays import true_runs
 from ..quality.clipping import LIMIT_TOLERANCE, find_clipping
-from ..signal.time_series import smallest_step, true_runs
+from ..signal.time_series import smallest_step
 from .levels import Levels
 from .samples import Blocks, Samples
 

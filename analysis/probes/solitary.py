@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...plumbing import Floats, Indices
-from ..signal.time_series import true_runs
+from ...plumbing.arrays import true_runs
 from .thresholds import CALM_SHARE
 from .traces import Trace, subsample
 

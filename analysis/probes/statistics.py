@@ -146,28 +146,38 @@ def measure_probe(
         still_water = mean
         still_water_method = "mean over whole periods" if regular else "mean over the window"
         noise = spectrum.noise
-    set_up = mean - still_water
 
-    # The filter and the crossings need some signal on both sides of the window.
-    wider = trace.part((window[0] - 2 * period, window[1] + 2 * period))
     smoothing = choose_smoothing(spectrum, 1 / period, np.sqrt(2) * level.std(), "regular" if regular else "irregular")
-    elevation = smoothing.applied(trace.level[wider] - mean, trace.rate)
-    start = trace.start + wider.start / trace.rate
-    waves = find_waves(
-        elevation, trace.rate, start=start, dead_band=smoothing.dead_band, crossing=crossing, level=set_up
-    )
+    elevation, waves = cut_into_waves(trace, window, period, smoothing, crossing, mean=mean, still_water=still_water)
     return summarise_waves(
         trace,
         window,
-        elevation[part.start - wider.start : part.stop - wider.start][valid],
-        _whole_waves(waves, trace, window, period),
+        elevation[: valid.size][valid],
+        waves,
         smoothing,
         still_water=still_water,
         still_water_method=still_water_method,
-        mean_level=set_up,
+        mean_level=mean - still_water,
         noise=noise,
         **values,
     )
+
+
+def cut_into_waves(
+    trace: Trace, window: Window, period: float, smoothing: Smoothing, crossing: str, *, mean: float, still_water: float
+) -> tuple[Floats, WaveTable]:
+    """Return the smoothed elevation above the `mean` level from the window's start on, and the waves in the window.
+
+    The waves cross the mean level. Their crests and troughs are measured from `still_water`.
+    """
+    # The filter and the crossings need some signal on both sides of the window.
+    wider = trace.part((window[0] - 2 * period, window[1] + 2 * period))
+    elevation = smoothing.applied(trace.level[wider] - mean, trace.rate)
+    start = trace.start + wider.start / trace.rate
+    waves = find_waves(
+        elevation, trace.rate, start=start, dead_band=smoothing.dead_band, crossing=crossing, level=mean - still_water
+    )
+    return elevation[trace.part(window).start - wider.start :], _whole_waves(waves, trace, window, period)
 
 
 def measure_calm_probe(trace: Trace) -> ProbeResult:
@@ -262,7 +272,9 @@ def _shape_statistics(elevation: Floats, wave_count: int) -> dict[str, float]:
     size = fast_length(SHAPE_SAMPLES_PER_WAVE * (wave_count + 8))
     resampled = elevation
     if elevation.size > 2 * size:
-        resampled = np.interp(np.arange(size) * (elevation.size / size), np.arange(elevation.size), elevation)
+        fraction, before = np.modf(np.arange(size) * (elevation.size / size))
+        left, right = (elevation[before.astype(np.intp) + offset] for offset in (0, 1))
+        resampled = left + fraction * (right - left)
     # After many waves, padding with zeros does no harm either.
     padded_size = resampled.size if wave_count < 20 else fast_length(resampled.size)
     hilbert = np.fft.irfft(-1j * np.fft.rfft(resampled, padded_size), padded_size)[: resampled.size]

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ...calibration.levels import ProbeLevel, probe_levels
 from ...calibration.selection import Calibrations
 from ...plumbing import Flags, Floats, InputError, Notice, join_names
+from ...plumbing.arrays import no_flags
 from ...tank import Record, Tank
 from ...tank.records.columns import find_sensor_row
 from ...tank.setup.geometry import reflector_positions
@@ -268,8 +269,7 @@ def prepare_traces(
     rows, warnings = _find_rows(record, tank)
     levels, scaling_warnings = probe_levels(record, tank, rows, calibration)
     warnings += scaling_warnings
-    no_samples = np.zeros(record.samples, dtype=bool)
-    no_samples.flags.writeable = False  # Every probe shares this array.
+    no_samples = no_flags(record.samples)
 
     def make_trace(probe: Probe) -> Trace:
         level = levels[probe]

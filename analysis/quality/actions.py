@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...plumbing import Flags, Floats, Notice
+from ...plumbing.arrays import true_runs
 from ..probes.traces import Action, Annotation, Trace
 from ..signal.gap_filling import fill_gaps_by_prediction
-from ..signal.time_series import true_runs
 
 # If a probe has more faults of one kind than this, those that lie nearest together are listed as one.
 MAX_ANNOTATIONS = 200

@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ...plumbing import Complexes, Flags, Floats
+from ...plumbing.arrays import true_runs
 from ...tank import Tank
 from ...tank.setup.geometry import side_of_obstacle
 from ..probes.arrays import SEPARATION_DAMPING, shoaling_correction, wavenumbers
@@ -18,7 +19,7 @@ from ..probes.thresholds import CALM_SHARE, NOISE_LIMIT
 from ..probes.traces import Trace
 from ..signal.separation import separate, wave_shapes
 from ..signal.spectra import TAPER_SHARE, Periodogram
-from ..signal.time_series import fast_length, flags_from_runs, running_mean, true_runs, tukey
+from ..signal.time_series import fast_length, flags_from_runs, running_mean, tukey
 from ..signal.uncertainty import TINY
 from .dead_probes import MAX_DISTURBED_PERIODS, distance_per_period, expected_motion
 

@@ -11,9 +11,10 @@ from functools import cache
 import numpy as np
 
 from ...plumbing import Flags, Floats
+from ...plumbing.arrays import extremes, no_flags, true_runs
 from ..probes.thresholds import NOISE_LIMIT, SUDDEN_FACTOR
 from ..probes.traces import Trace, count_calm_samples
-from ..signal.time_series import flags_from_runs, running_mean, smallest_step, true_runs
+from ..signal.time_series import flags_from_runs, running_mean, smallest_step
 
 # A sample is on the limit if it is within the noise, and this share of the signal's range, of the extreme value.
 LIMIT_TOLERANCE = 0.001
@@ -36,12 +37,16 @@ MIN_DWELL_RATIO = 3.0
 MAX_SOLITARY_FLATNESS = 0.62
 
 
-def find_clipping(level: Floats, noise: float) -> Flags:
-    """Return the samples at an upper or a lower limit. `noise` is their standard deviation there."""
-    lowest = float(level.min())
-    highest = float(level.max())
+def find_clipping(level: Floats, noise: float, limits: tuple[float, float] | None = None) -> Flags:
+    """Return the samples at an upper or a lower limit. `noise` is their standard deviation there.
+
+    `limits` are the `extremes` of the level, if those are known.
+    """
+    lowest, highest = limits or extremes(level)
     span = highest - lowest
-    return _find_flat_tops(level, 1, highest, span, noise) | _find_flat_tops(level, -1, -lowest, span, noise)
+    tops = _find_flat_tops(level, 1, highest, span, noise)
+    bottoms = _find_flat_tops(level, -1, -lowest, span, noise)
+    return tops | bottoms if bottoms.any() else tops
 
 
 def _find_flat_tops(level: Floats, sign: int, top: float, span: float, noise: float) -> Flags:
@@ -52,8 +57,14 @@ def _find_flat_tops(level: Floats, sign: int, top: float, span: float, noise: fl
         return max(smallest_step(level), _last_digit(level[sign * level > top - 0.1 * span]))
 
     # A converter's limit is exact, but an amplifier's has noise on it.
-    for tolerance in (0.0, LIMIT_TOLERANCE * span + NOISE_LIMIT * noise):
-        starts, ends = true_runs(level >= top - tolerance if sign > 0 else level <= tolerance - top)
+    noisy = LIMIT_TOLERANCE * span + NOISE_LIMIT * noise
+    near_top = np.flatnonzero(level >= top - noisy if sign > 0 else level <= noisy - top)
+    for tolerance, samples in ((0.0, near_top[sign * level[near_top] >= top]), (noisy, near_top)):
+        if samples.size < MIN_FLAT_SAMPLES:
+            continue
+        breaks = np.flatnonzero(samples[1:] > samples[:-1] + 1)
+        starts = np.append(samples[0], samples[breaks + 1])
+        ends = np.append(samples[breaks], samples[-1]) + 1
         is_flat = (ends - starts >= MIN_FLAT_SAMPLES) & (starts > 0) & (ends < level.size)
         if not is_flat.any():
             continue
@@ -77,7 +88,7 @@ def _find_flat_tops(level: Floats, sign: int, top: float, span: float, noise: fl
             stands_out = above_median > MIN_LIMIT_DISTANCE / 10
         if stands_out and np.median(drop) > SUDDEN_FACTOR * resolution():
             return flags_from_runs(starts, ends, level.size)
-    return np.zeros(level.size, dtype=bool)
+    return no_flags(level.size)
 
 
 def _last_digit(values: Floats) -> float:
@@ -102,10 +113,10 @@ def is_one_shallow_cut(level: Floats, clipped: Flags) -> bool:
 
 def find_stuck(level: Floats, period_samples: float, missing: Flags) -> Flags:
     """Return the samples that keep exactly one value for a period or more, from the middle of a wave."""
-    unchanged = (level[1:] == level[:-1]) & ~(missing[1:] | missing[:-1])
+    unchanged = level[1:] == level[:-1]
     if np.count_nonzero(unchanged) < period_samples:
-        return np.zeros(level.size, dtype=bool)
-    starts, ends = true_runs(unchanged)
+        return no_flags(level.size)
+    starts, ends = true_runs(unchanged & ~(missing[1:] | missing[:-1]))
     half_period = max(int(period_samples / 2), 1)
     span = np.ptp(level)
     step = smallest_step(level)

@@ -11,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...plumbing import Flags, Floats
+from ...plumbing.arrays import true_runs
 from ...tank import Tank
 from ...tank.setup.geometry import obstacle_centre, side_of_obstacle
 from ...theory import group_velocity
 from ..probes.thresholds import ACTIVE_SHARE, CALM_SHARE, LULL_SHARE, NOISE_LIMIT, NOISE_ONLY_FACTOR, SUDDEN_FACTOR
 from ..probes.traces import OUTSIDE_SPAN, Trace, Window
 from ..signal.spectra import MAX_WAVE_FREQUENCY, Periodogram
-from ..signal.time_series import flags_from_runs, smallest_step, true_runs
+from ..signal.time_series import flags_from_runs, smallest_step
 from ..signal.uncertainty import TINY
 
 # Below this Hm0 (m) the water is flat. The meniscus on a wire is larger.

@@ -11,11 +11,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...plumbing import Flags, Floats, Indices
+from ...plumbing.arrays import true_runs
 from ...tank import Tank
 from ...tank.setup.geometry import UPSTREAM, side_of_obstacle
 from ..probes.thresholds import ACTIVE_SHARE, NOISE_LIMIT
 from ..probes.traces import Trace, quantile, subsample, whole_blocks
-from ..signal.time_series import largest_change, running_mean, smallest_step, true_runs
+from ..signal.time_series import largest_change, running_mean, smallest_step
 from ..signal.uncertainty import TINY
 from .dead_probes import expected_motion
 from .spikes import BLOCK_SIZE

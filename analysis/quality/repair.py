@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...plumbing import Flags, Floats, Notice, format_count, join_names
+from ...plumbing.arrays import extremes, no_flags, true_runs
 from ..probes.solitary import MIN_CALM_TIME_SHARE
 from ..probes.thresholds import CALM_SHARE
 from ..probes.traces import OUTSIDE_SPAN, Trace
 from ..signal.gap_filling import bridge_gaps, fill_gaps_by_prediction
 from ..signal.spectra import Periodogram, peak_frequency, periodogram
-from ..signal.time_series import flags_from_runs, true_runs
+from ..signal.time_series import flags_from_runs
 from .actions import leave_out, make_annotations
 from .clipping import find_clipping, find_stuck, is_one_shallow_cut
 from .filtering import MIN_SAMPLES_PER_PERIOD, lagrange_weights
@@ -47,27 +48,36 @@ def repair_trace(trace: Trace, make_spectrum: Callable[[Floats, float], Periodog
     missing = trace.lost
     if _leaves_too_little(missing):
         return RepairedTrace(trace)
-    checked = ~(missing | trace.declared_sound)
+    faulty = missing
+
+    def claim(found: Flags) -> Flags:
+        """Add these samples to the faulty ones. Return those that are new, and that the user has not called sound."""
+        nonlocal faulty
+        if found.any():
+            found = found & ~(faulty | trace.declared_sound)
+            faulty = faulty | found
+        return found
+
     level = bridge_gaps(trace.level, missing)
-    spikes = find_spikes(level) & checked
-    if trace.calibrated and not _leaves_too_little(missing | spikes):
-        without_spikes = bridge_gaps(level, missing | spikes) if spikes.any() else level
-        spikes |= find_glitches(without_spikes, trace.rate) & checked
-    if _leaves_too_little(missing | spikes):
+    limits = extremes(level)
+    spikes = claim(find_spikes(level, limits))
+    if trace.calibrated and not _leaves_too_little(faulty):
+        glitches = claim(find_glitches(bridge_gaps(level, faulty) if spikes.any() else level, trace.rate))
+        spikes = spikes | glitches if glitches.any() else spikes
+    if _leaves_too_little(faulty):
         return RepairedTrace(trace)
     if spikes.any():
-        level = bridge_gaps(level, missing | spikes)
-    if np.ptp(level) == 0:
-        return RepairedTrace(replace(trace, level=level, lost=missing | spikes))
+        level = bridge_gaps(level, faulty)
+        limits = extremes(level)
+    if limits[0] == limits[1]:
+        return RepairedTrace(replace(trace, level=level, lost=faulty))
 
     spectrum = make_spectrum(level, trace.rate)
     period_samples = trace.rate / (peak_frequency([spectrum], None) or trace.rate)
-    stuck = find_stuck(level, max(period_samples, MIN_SAMPLES_PER_PERIOD), missing) & checked & ~spikes
-    clipped = find_clipping(level, spectrum.noise) & checked & ~(spikes | stuck)
+    stuck = claim(find_stuck(level, max(period_samples, MIN_SAMPLES_PER_PERIOD), missing))
+    clipped = claim(find_clipping(level, spectrum.noise, limits))
     if is_one_shallow_cut(level, clipped):
-        stuck |= clipped
-        clipped[:] = False
-    faulty = missing | spikes | stuck | clipped
+        stuck, clipped = stuck | clipped, no_flags(level.size)
     if not faulty.any():
         return RepairedTrace(trace, spectrum)
     if _leaves_too_little(faulty):

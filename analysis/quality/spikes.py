@@ -11,9 +11,10 @@ not build up beforehand, as it does on the flanks of a sharp crest.
 import numpy as np
 
 from ...plumbing import Flags, Floats, Indices
+from ...plumbing.arrays import extremes, no_flags, true_runs
 from ..probes.thresholds import NOISE_LIMIT, SUDDEN_FACTOR
 from ..probes.traces import quantile, subsample, whole_blocks
-from ..signal.time_series import flags_from_runs, largest_change, smallest_step, true_runs
+from ..signal.time_series import flags_from_runs, largest_change, smallest_step
 
 # A step is compared with the upper quartile of the steps in its block of this many samples, and in the two beside it.
 BLOCK_SIZE = 32
@@ -32,11 +33,10 @@ MAX_WATER_ACCELERATION = 30.0
 MAX_GLITCH_SECONDS = 0.3
 
 
-def find_spikes(level: Floats) -> Flags:
-    """Return the samples of a signal that lie between a jump away and a jump back."""
-    flags = np.zeros(level.size, dtype=bool)
-    if level.size <= BLOCK_SIZE + 2 or _is_smooth(level):
-        return flags
+def find_spikes(level: Floats, limits: tuple[float, float] | None = None) -> Flags:
+    """Return the samples of a signal that lie between a jump away and a jump back. `limits` are its `extremes`."""
+    if level.size <= BLOCK_SIZE + 2 or _is_smooth(level, *(limits or extremes(level))):
+        return no_flags(level.size)
     usual_steps = _usual_steps(level)
     centre, amplitude = _centre_and_amplitude(_blocks(level))
     amplitude = max(amplitude, 2 * float(usual_steps.max()))
@@ -60,6 +60,7 @@ def find_spikes(level: Floats) -> Flags:
         ends_abruptly = start > 0 or steps[end] >= ABRUPT_FACTOR * steps[min(end + 1, level.size)] or end + 1 in jumps
         return bool(is_far and is_level and ends_abruptly)
 
+    flags = np.zeros(level.size, dtype=bool)
     previous_end = -2
     for index, start in enumerate(jumps.tolist()):
         is_abrupt = start <= 1 or start == previous_end + 1 or steps[start] > ABRUPT_FACTOR * steps[start - 1]
@@ -72,9 +73,9 @@ def find_spikes(level: Floats) -> Flags:
     return _add_repeated_drop_outs(level, flags)
 
 
-def _is_smooth(level: Floats) -> bool:
+def _is_smooth(level: Floats, lowest: float, highest: float) -> bool:
     """Return whether the signal is so smooth throughout that it need not be searched."""
-    if largest_change(level, order=2) < MIN_SPIKE_SHARE / 4 * np.ptp(level):
+    if largest_change(level, order=2) < MIN_SPIKE_SHARE / 4 * (highest - lowest):
         return True
     if level.size <= LONG_RECORD_SAMPLES:
         return False
@@ -131,7 +132,7 @@ def _add_repeated_drop_outs(level: Floats, flags: Flags) -> Flags:
 
 def find_glitches(level: Floats, rate: float) -> Flags:
     """Return the samples that lie between two corners which water cannot turn. The level is in metres."""
-    none = np.zeros(level.size, dtype=bool)
+    none = no_flags(level.size)
     lag = max(round(ACCELERATION_SECONDS * rate), 1)
     water_limit = MAX_WATER_ACCELERATION * (lag / rate) ** 2
     if level.size <= 4 * lag or largest_change(level, lag, 2) < water_limit:

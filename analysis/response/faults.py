@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...plumbing import Flags, Floats, Notice, format_count, join_names
+from ...plumbing.arrays import true_runs
 from ...tank.setup.sensors import Instrument
 from ..loads.levels import Levels
 from ..probes.traces import Trace
@@ -14,7 +15,6 @@ from ..quality.repair import repair_trace
 from ..quality.spikes import find_spikes
 from ..signal.gap_filling import bridge_gaps
 from ..signal.spectra import peak_frequency
-from ..signal.time_series import true_runs
 from ..signal.uncertainty import Unmeasured
 
 # Loads, and the accelerations that they cause, can have short peaks.

@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...plumbing.arrays import true_runs
 from ..probes.envelopes import STEPS_PER_PERIOD, demodulate
 from ..probes.traces import Trace, Window
 from ..regular.period import period_from_phase_drift
 from ..regular.plateau import find_plateau
-from ..signal.time_series import true_runs
 from ..signal.uncertainty import Measured
 from ..waves.fourier import FourierAmplitudes, fit_harmonics
 

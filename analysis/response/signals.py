@@ -10,6 +10,7 @@ import numpy as np
 from ...calibration.channels import ChannelValues, channel_values, parse_channel_unit
 from ...calibration.selection import Calibrations
 from ...plumbing import Flags, Floats, InputError, Notice, WithNotices, format_count, join_names
+from ...plumbing.arrays import true_runs
 from ...tank import Record, Tank
 from ...tank.records.columns import find_sensor_row
 from ...tank.setup.model import AnalysisSettings
@@ -21,7 +22,7 @@ from ..probes.traces import Trace, Window
 from ..quality.filtering import apply_filters, remove_lag
 from ..results.channels import ResponseCurves
 from ..signal.gap_filling import bridge_gaps
-from ..signal.time_series import true_runs, tukey
+from ..signal.time_series import tukey
 from ..signal.uncertainty import Z95, Outcome, Uncertain, Unmeasured, error_term
 from .clocks import Clock, block_means, on_clock
 from .faults import UNITS_WITH_IMPACTS, has_floor, repair_channel, repair_notices, saturated_channel

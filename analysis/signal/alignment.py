@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...plumbing.arrays import Flags, Floats, iter_chunks, parabola_top
+from ...plumbing.arrays import Flags, Floats, parabola_top
 from .time_series import fast_length
 
 # The overlap must hold this share of one record's variance, because a few waves always fit somewhere.
@@ -79,25 +79,14 @@ def best_shift(first: Floats, second: Floats, preferred: float = 0.0) -> TimeShi
     return TimeShift(float(shifts[best]), float(correlations[best]), rival)
 
 
-def rms_difference(reference: Floats, other: Floats) -> float:
-    """Return the root mean square of the difference between two traces without gaps."""
-    difference = other - reference
-    return float(np.sqrt(difference @ difference / difference.size))
+def agreement_sums(reference: Floats, other: Floats, mean: float) -> tuple[float, float]:
+    """Return Σ(P - O)² and Σ(|P - Ō| + |O - Ō|)², where O is the reference, Ō is its `mean` and P is the other trace.
 
-
-def willmott_skill(reference: Floats, other: Floats) -> float:
-    """Return Willmott's (1981) index of agreement, which is 1 for the same trace and 0 for no agreement at all.
-
-    It is 1 - Σ(P - O)² / Σ(|P - Ō| + |O - Ō|)², where O is the reference and P is the other trace. Neither has gaps.
+    One minus their ratio is Willmott's (1981) index of agreement. Neither trace has gaps.
     """
-    mean = reference.mean()
-    error = potential_error = 0.0
-    for observed, predicted in zip(iter_chunks(reference), iter_chunks(other), strict=True):
-        difference = predicted - observed
-        largest_difference = np.abs(predicted - mean) + np.abs(observed - mean)
-        error += difference @ difference
-        potential_error += largest_difference @ largest_difference
-    return float(1 - error / potential_error) if potential_error else 1.0
+    difference = other - reference
+    largest_difference = np.abs(other - mean) + np.abs(reference - mean)
+    return float(difference @ difference), float(largest_difference @ largest_difference)
 
 
 def jackknife_error(estimates: Floats) -> float:

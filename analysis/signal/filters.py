@@ -95,7 +95,7 @@ def decimate(values: Floats, factor: int) -> Floats:
     """Return the low-passed signal at the times of `values[::factor]`. Its slope is continued beyond the ends."""
     taps = _decimation_taps(factor)
     decimated = np.empty(ceil(values.size / factor))
-    block_size = CHUNK_SAMPLES // 8
+    block_size = CHUNK_SAMPLES // 16
     for first in range(0, decimated.size, block_size):
         count = min(block_size, decimated.size - first)
         start = (first - DECIMATION_HALF_WIDTH) * factor
@@ -105,6 +105,7 @@ def decimate(values: Floats, factor: int) -> Floats:
             beyond_ends = max(-start, 0), max(stop - values.size, 0)
             block = np.pad(block, beyond_ends, "reflect", reflect_type="odd")
         # Row k of the products is needed from its k-th value on. Making each row one value longer lines them up.
-        products = np.append(taps @ block.reshape(-1, factor).T, np.zeros(len(taps)))
-        decimated[first : first + count] = products.reshape(len(taps), -1)[:, :count].sum(axis=0)
+        products = np.empty(len(taps) * (block.size // factor + 1))
+        np.matmul(taps, block.reshape(-1, factor).T, out=products[: -len(taps)].reshape(len(taps), -1))
+        products.reshape(len(taps), -1)[:, :count].sum(axis=0, out=decimated[first : first + count])
     return decimated

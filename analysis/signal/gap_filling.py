@@ -10,8 +10,7 @@ from math import ceil
 
 import numpy as np
 
-from ...plumbing.arrays import Flags, Floats
-from .time_series import true_runs
+from ...plumbing.arrays import Flags, Floats, true_runs
 
 # A sample is predicted from at most this many earlier ones.
 _MAX_ORDER = 16

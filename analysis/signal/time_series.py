@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from ...plumbing.arrays import Complexes, Flags, Floats, Indices, iter_chunks
+from ...plumbing.arrays import Complexes, Flags, Floats, Indices, iter_chunks, sums_between
 
 _PHASOR_BLOCK = 128
 
@@ -33,14 +33,6 @@ def phasor_series(start: int, stop: int, turns: float) -> Complexes:
     within_block = np.exp(2j * np.pi * turns * np.arange(_PHASOR_BLOCK))
     block_starts = np.exp(2j * np.pi * turns * np.arange(start, stop, _PHASOR_BLOCK))
     return np.outer(block_starts, within_block).ravel()[: stop - start]
-
-
-def true_runs(flags: Flags) -> tuple[Indices, Indices]:
-    """Return the first index of each run of True, and the index just after its end."""
-    padded = np.zeros(flags.size + 2, dtype=bool)
-    padded[1:-1] = flags
-    edges = (padded[1:] != padded[:-1]).nonzero()[0]
-    return edges[::2], edges[1::2]
 
 
 def flags_from_runs(starts: Indices, ends: Indices, size: int) -> Flags:
@@ -74,10 +66,9 @@ def running_mean(values: Floats | Flags, size: int) -> Floats:
     """Return the mean of the `size` values around each value, with zeros beyond the ends. No mean is below zero."""
     size = max(size, 1)
     index = np.arange(values.size)
-    cumulative = np.append(0, np.cumsum(values, dtype=float))
     first = np.maximum(index - size // 2, 0)
     last = np.minimum(index + size - size // 2, values.size)
-    return np.maximum(cumulative[last] - cumulative[first], 0) / size
+    return np.maximum(sums_between(values, first, last), 0) / size
 
 
 @lru_cache(maxsize=2)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...plumbing import Flags, Floats
+from ...plumbing.arrays import true_runs
 from ...tank import Tank
 from ..signal.gap_filling import bridge_gaps
-from ..signal.time_series import true_runs
 from ..signal.uncertainty import Unmeasured
 
 ONE_ATMOSPHERE_PA = 101_325.0

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ...plumbing import Flags, Notice
+from ...plumbing.arrays import true_runs
 from ...tank.readers.instruments.bursts import MIN_BURST_PAUSE_S
 from ...tank.setup.model import AnalysisSettings
 from ..probes.traces import Window
 from ..results.findings import Findings
 from ..results.subsurface import WindowResult
-from ..signal.time_series import true_runs
 from ..signal.uncertainty import Z95, Measured, Outcome, Unmeasured, measured_with_errors
 from .clocks import Clock
 

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...plumbing import Floats
+from ...plumbing.arrays import true_runs
 from ...tank import Record, Tank
 from ...tank.setup.geometry import ArrivalTimes
 from ...tank.wavemaker.signal import Recipe
@@ -18,7 +19,7 @@ from ..probes.thresholds import ACTIVE_SHARE, LULL_SHARE, ONSET_SHARE
 from ..probes.traces import Trace, comparable_traces, unbroken_traces, whole_blocks
 from ..probes.wave_run import WaveRun
 from ..signal.spectra import Periodogram, quantile_frequencies
-from ..signal.time_series import fast_length, true_runs
+from ..signal.time_series import fast_length
 
 # A train lasts while the motion is above this share of its greatest. A pause of this many periods ends it.
 TRAIN_SHARE = 0.12

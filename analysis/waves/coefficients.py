@@ -19,10 +19,12 @@ changed is part of the uncertainty.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ...plumbing import Flags, Floats
+from ...plumbing.arrays import sums_between
 from ...tank import Tank
 from ...tank.setup.geometry import DOWNSTREAM, UPSTREAM, ends_at_a_wall, is_symmetric, obstacle_centre, obstacle_span
 from ..probes.arrays import flux_ratios, wavenumbers
@@ -137,12 +139,7 @@ def _transfer_function(leaving: Uncertain, arriving: Uncertain, frequency: Float
     """Return `leaving` over `arriving` at each frequency, by least squares over its near neighbours."""
     first = np.searchsorted(frequency, frequency * (1 - SMOOTHING_BANDWIDTH / 2))
     last = np.searchsorted(frequency, frequency * (1 + SMOOTHING_BANDWIDTH / 2))
-
-    def sum_over_neighbours(values: np.ndarray) -> np.ndarray:
-        cumulative = np.zeros((len(values) + 1, *values.shape[1:]), values.dtype)
-        np.cumsum(values, axis=0, out=cumulative[1:])
-        return cumulative.take(last, axis=0) - cumulative.take(first, axis=0)
-
+    sum_over_neighbours = partial(sums_between, starts=first, ends=last)
     conjugate = arriving.conj()
     cross_power = (conjugate * leaving).linear(sum_over_neighbours)
     power = (conjugate * arriving).real.linear(sum_over_neighbours)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...plumbing import Flags, Floats, join_names
+from ...plumbing.arrays import extremes
 from .column_names import display_name
 from .table import SampleTable
 
@@ -29,11 +30,6 @@ _MAX_COUNT_DECIMALS = 4
 _MIN_DISTINCT_COUNTS = 4
 
 
-def _extremes(values: Floats) -> tuple[float, float]:
-    """Return the lowest and the highest value that is not NaN."""
-    return float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
-
-
 def _looks_like_fill(value: float) -> bool:
     is_usual = np.isclose(abs(value), _USUAL_FILLS, rtol=1e-7, atol=0).any()
     return bool(is_usual or abs(value) >= MAX_READING or value == _DRY_POINT)
@@ -49,7 +45,7 @@ def _find_fills(values: Floats, lowest: float, highest: float) -> list[float]:
     others = values[(np.abs(values) < MAX_READING) & ~np.isin(values, candidates)]
     if not others.size:  # a whole column of one value is a fill only if no measurement would be written so
         return [value for value in candidates if value <= -99 or value >= 1e10]
-    low, high = _extremes(others)
+    low, high = extremes(others)
     fills = []
     for value in candidates:
         distance = max(low - value, value - high)
@@ -64,11 +60,11 @@ def mask_fill_values(table: SampleTable, stated: tuple[float, ...]) -> SampleTab
     for channel, values in zip(table.channels, table.values, strict=True):
         if stated:
             values[np.isin(values, stated)] = np.nan
-        extremes = _extremes(values)
-        if np.isinf(extremes).any():
+        limits = extremes(values)
+        if np.isinf(limits).any():
             values[np.isinf(values)] = np.nan
-            extremes = _extremes(values)
-        fills = _find_fills(values, *extremes)
+            limits = extremes(values)
+        fills = _find_fills(values, *limits)
         if fills:
             values[np.isin(values, fills) | (np.abs(values) >= MAX_READING)] = np.nan
             fills_by_channel[display_name(channel)] = fills
@@ -135,14 +131,14 @@ def _unwrap_counts(values: Floats) -> _UnwrappedCounts | None:
     possible_decimals = [count for count in range(_MAX_COUNT_DECIMALS + 1) if _is_whole(first_values * 10**count)]
     if not possible_decimals:
         return None
-    extremes = np.array(_extremes(values))
-    if not np.isfinite(extremes).all():
+    limits = np.array(extremes(values))
+    if not np.isfinite(limits).all():
         return None
     for decimals in possible_decimals:
         scale = 10**decimals
-        if not _is_whole(extremes * scale):
+        if not _is_whole(limits * scale):
             continue
-        bits = _converter_bits(*np.round(extremes * scale))
+        bits = _converter_bits(*np.round(limits * scale))
         if bits is None or not _is_whole(values * scale):
             continue
         # A measurement with decimals fills some range of bits by chance, so only the usual registers are considered.

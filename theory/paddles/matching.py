@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...plumbing import Complexes, Floats
-from ...plumbing.arrays import parabola_top
+from ...plumbing.arrays import parabola_top, sums_between
 
 # ε is this share of the largest amplitude.
 REGULARISATION = 0.03
@@ -58,8 +58,7 @@ def band_mean(frequency: Floats, values: np.ndarray, half_width: float) -> np.nd
     """Return the mean of the values around each of the rising frequencies, within this share of it on either side."""
     first = np.searchsorted(frequency, frequency * (1 - half_width))
     end = np.searchsorted(frequency, frequency * (1 + half_width), side="right")
-    cumulative = np.append(0, np.cumsum(values))
-    return (cumulative[end] - cumulative[first]) / (end - first)
+    return sums_between(values, first, end) / (end - first)
 
 
 def correction_factors(

@@ -6,17 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ....plumbing import Flags, Floats, Indices, InputError, format_count
+from ....plumbing.arrays import true_runs
 from ..guards import check_shape
 from ..table import SampleTable
 from .order import SPLIT_THE_RUNS
-from .sample_times import (
-    NEGLIGIBLE_STEPS,
-    SampleTimes,
-    estimate_sample_times,
-    is_evenly_spaced,
-    local_quantile,
-    true_runs,
-)
+from .sample_times import NEGLIGIBLE_STEPS, SampleTimes, estimate_sample_times, is_evenly_spaced, local_quantile
 from .smoothness import WINDOW_POINTS
 
 # The gaps may be this many times as long as the rest of the record. Longer ones mean that the clock was set.
@@ -155,7 +149,7 @@ def interpolate_between_gaps(time: Floats, values: Floats, grid: Floats) -> Floa
     groups = [np.flatnonzero(is_complete), *np.flatnonzero(~is_complete)[:, None]]
     for channels in (group for group in groups if group.size):
         known = np.isfinite(values[channels].sum(axis=0))
-        for first, last in true_runs(known[1:] & known[:-1] & ~is_gap):
+        for first, last in zip(*true_runs(known[1:] & known[:-1] & ~is_gap), strict=True):
             margin = NEGLIGIBLE_STEPS * usual_steps[first]
             stretch = slice(first, last + 1)
             targets = slice(*np.searchsorted(grid, [time[first] - margin, time[last] + margin]))

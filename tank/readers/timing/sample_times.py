@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....plumbing import Flags, Floats, Indices
-from ....plumbing.arrays import CHUNK_SAMPLES, iter_chunks
+from ....plumbing.arrays import CHUNK_SAMPLES, iter_chunks, true_runs
 from ..table import SampleTable
 from .smoothness import smoother_times
 
@@ -101,16 +101,11 @@ def local_quantile(values: Floats, quantile: float = 0.5) -> Floats:
     return np.repeat(largest, size)[: values.size]
 
 
-def true_runs(flags: Flags) -> Indices:
-    """Return the start and the stop of each run of True, with the shape (run, 2)."""
-    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
-
-
 def _find_delayed_rows(time: Floats) -> Flags:
     """Flag the rows that came in a bunch after a wait, except the last of each bunch, which is the least late."""
     steps = np.diff(time)
     step = mean_step(time)
-    firsts, lasts = true_runs(steps < _MAX_BUNCH_SPACING_STEPS * step).T
+    firsts, lasts = true_runs(steps < _MAX_BUNCH_SPACING_STEPS * step)
     wait = np.append(np.inf, steps)[firsts]
     is_backlog = (wait > 0.5 * step * (lasts - firsts)) & (time[lasts] - time[firsts] < _MAX_BUNCH_S)
     stops = np.where(lasts == steps.size, lasts + 1, lasts)  # the file may end within a bunch
