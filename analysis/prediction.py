@@ -1,7 +1,8 @@
 """What theory predicts for one wave in one tank. It joins the tank file to the functions in `wavetank.theory`."""
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -222,20 +223,20 @@ def _root_mean_square(values: Sequence[Values]) -> Values:
     return np.sqrt(np.mean(np.abs(values) ** 2, axis=0))
 
 
+def _rms_elevation(elevations: Sequence[Callable[[Values], Values]], x: Values) -> Values:
+    return _root_mean_square([elevation(x) for elevation in elevations])
+
+
 def _average_model(at_peak: ModelResult, components: Sequence[ModelResult], periods: Sequence[float]) -> ModelResult:
     """Average one model. It is valid if it is so at the peak, and for most of the variance."""
     elevations = [component.elevation for component in components if component.elevation]
-
-    def rms_elevation(x: Values) -> Values:
-        return _root_mean_square([elevation(x) for elevation in elevations])
-
     valid_count = sum(component.valid for component in components)
     return replace(
         at_peak,
         kr=_root_mean_square([component.kr for component in components]),
         kt=_root_mean_square([component.kt for component in components]),
         valid=at_peak.valid and valid_count > len(components) / 2,
-        elevation=rms_elevation if elevations else None,
+        elevation=partial(_rms_elevation, elevations) if elevations else None,
         by_period=tuple((period, model.kr, model.kt) for period, model in zip(periods, components, strict=True)),
     )
 

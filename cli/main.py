@@ -8,7 +8,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 
 from . import calibrate, demo
 from .acquiring import devices, monitor, park, record, recover
@@ -44,6 +44,18 @@ def _avoid_idle_work(command: str) -> None:
     atexit.register(gc.freeze)  # Python would otherwise search every library for garbage as it exits.
 
 
+def _early_workers(command: str, arguments: Sequence[str]) -> AbstractContextManager[None]:
+    """Start the workers that the command asks for, if there is another core for them to load their libraries on."""
+    module = next((module for module in _AT_THE_DESK if command in module.NAMES), None)
+    wanted = module.early_workers(arguments) if module and hasattr(module, "early_workers") else None
+    if not wanted:
+        return nullcontext()
+    from ..plumbing.system.parallel import available_cores
+    from ..plumbing.system.worker_processes import started_early
+
+    return started_early(*wanted) if available_cores() > 1 else nullcontext()
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command of `wavetank`.
 
@@ -74,8 +86,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # An old Windows code page lacks some characters.
     try:
-        options = build_parser(only=command).parse_args(arguments)
-        return _run(options)
+        with _early_workers(command, arguments) if is_own_process else nullcontext():
+            return _run(build_parser(only=command).parse_args(arguments))
     except KeyboardInterrupt:
         with suppress(OSError):  # The terminal may be what has gone.
             print("Interrupted.", file=sys.stderr)

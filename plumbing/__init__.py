@@ -1,21 +1,8 @@
-"""General tools that know nothing about waves: errors, warnings, files, JSON, text tables and threads."""
+"""General tools that know nothing about waves: errors, warnings, files, JSON, text tables and threads.
 
-from .arrays import Complexes, Flags, Floats, Indices, Values
-from .errors import InputError, named_items, require_finite, require_positive
-from .notice import Notice, WithNotices, format_count, join_names
+The names in `__init__.pyi` are imported only when they are first used, so that workers can start before numpy loads.
+"""
 
-__all__ = [
-    "Complexes",
-    "Flags",
-    "Floats",
-    "Indices",
-    "InputError",
-    "Notice",
-    "Values",
-    "WithNotices",
-    "format_count",
-    "join_names",
-    "named_items",
-    "require_finite",
-    "require_positive",
-]
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

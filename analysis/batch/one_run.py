@@ -29,8 +29,6 @@ from ...tank.storage.amending import rejection_reason
 from ..campaign.repeatability import take_excerpt
 from ..campaign.run_summary import SUMMARY_JSON, ExcerptFile, RunSummary, summarise_result
 from ..pipeline import analyse
-from ..report.exports import write_waves
-from ..report.pages import write_run_report
 from ..report.web_page import is_replaceable
 from ..results.depth_label import check_labelled_depth
 from ..results.result import Result
@@ -122,8 +120,12 @@ def _write_outputs(job: RunJob, result: Result) -> None:
     document = job.private_folders().hide(result.to_dict())
     write_file(job.output_path(".json"), format_json(document))
     if job.waves:
+        from ..report.exports import write_waves
+
         write_waves(result, job.output_path(".waves.csv"))
     if job.reports:
+        from ..report.pages import write_run_report
+
         write_run_report(result, job.output_path(".html"), job.calibration or ())
 
 

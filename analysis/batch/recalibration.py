@@ -28,6 +28,7 @@ from ...calibration.selection import Calibrations, as_history, sensor_names
 from ...plumbing import InputError, Notice, join_names, named_items
 from ...plumbing.files.paths import PathLike, file_exists
 from ...plumbing.system.parallel import available_cores
+from ...plumbing.system.worker_processes import WorkerDiedError, WorkerPool
 from ...tank import Record
 from ...tank.io.opening import DEFAULT_TANK_FILE
 from ...tank.io.reading import is_run_file
@@ -53,7 +54,6 @@ from .listed_jobs import OpenRun, list_jobs
 from .one_run import open_run
 from .results_folder import DEFAULT_RESULTS_FOLDER
 from .whole_campaign import Progress
-from .worker_processes import WorkerDiedError, WorkerPool
 from .workers import as_they_finish
 
 # So few runs are analysed sooner than a worker process starts.

@@ -11,6 +11,7 @@ import numpy as np
 from ...plumbing import Notice
 from ...plumbing.files.writing import write_file
 from ...plumbing.json_documents import JSON_FORMAT, to_jsonable
+from ...plumbing.system.worker_processes import WorkerPool
 from ..campaign.aggregation import AggregatedCampaign
 from ..campaign.conditions import Repeats, counted_runs
 from ..campaign.discovery import CAMPAIGN_JSON
@@ -23,7 +24,6 @@ from ..report.spreadsheets import write_tables
 from ..report.web_page import RenderedFigures
 from .jobs import RunJob, software_version
 from .results_folder import note_figures
-from .worker_processes import WorkerPool
 
 if TYPE_CHECKING:
     from ..report.figures.style import Drawings

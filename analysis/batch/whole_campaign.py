@@ -13,6 +13,7 @@ from ...plumbing import InputError, Notice, join_names, require_positive
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.writing import remove_file, write_file
 from ...plumbing.system.parallel import available_cores
+from ...plumbing.system.worker_processes import WorkerPool
 from ...tank.storage.finishing import lock_run
 from ..campaign.aggregation import BATCH_TABLES, Batch, aggregate
 from ..campaign.baselines import regroupings_needed
@@ -36,7 +37,6 @@ from .results_folder import (
     remove_stale_files,
     take_folder,
 )
-from .worker_processes import WorkerPool
 from .workers import run_locally, run_on_cluster
 
 Progress = Callable[[int, int], object]

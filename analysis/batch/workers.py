@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from ...plumbing import InputError
+from ...plumbing.system.worker_processes import WorkerDiedError, WorkerPool
 from ..campaign.run_summary import RunSummary
 from .jobs import RunJob, software_version
-from .worker_processes import WorkerDiedError, WorkerPool
 
 _Answer = TypeVar("_Answer")
 

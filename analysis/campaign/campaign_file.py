@@ -114,6 +114,8 @@ Section = Literal[
     "findings", "power", "figures", "responses", "conditions", "targets", "crests", "theory", "warnings", "runs",
     "methods",
 ]  # fmt: skip
+# These figures stand with the tables of their section of the page. All others are in the section `figures`.
+SECTION_OF_FIGURE = {"target-spectra": "targets", "crests": "crests", "power-matrix": "power", "dispersion": "theory"}
 
 
 class ReportOptions(TomlTable):

@@ -9,11 +9,11 @@ from ...plumbing import Notice
 from ...plumbing.text_table import TextTable
 from ..campaign import main_results
 from ..campaign.aggregation import AggregatedCampaign
+from ..campaign.campaign_file import SECTION_OF_FIGURE
 from ..campaign.power_matrix import power_matrices
 from ..campaign.rows import OPTIONAL_TABLES
 from ..campaign.variables import Scaling
 from .campaign_findings import findings
-from .figures.campaign import SECTION_OF_FIGURE
 from .tables import campaign as tables
 from .tables.cells import LinkCell
 from .tables.channels import FROUDE_REMARK

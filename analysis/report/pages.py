@@ -5,6 +5,7 @@ Each function imports only what its own page needs, because matplotlib is slow t
 
 import json
 from collections.abc import Iterable, Sequence
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,6 +14,8 @@ from ...plumbing import InputError
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.writing import write_file
 from ...plumbing.json_documents import to_jsonable
+from ...plumbing.system.parallel import MIN_PARALLEL_SAMPLES
+from ...plumbing.system.worker_processes import WorkerPool
 from ...tank import Tank
 from ..prediction import Theory, full_solution
 from ..results import notices
@@ -28,6 +31,18 @@ if TYPE_CHECKING:
 
 
 def _render_figures(subject: "Result | RunComparison | ProfileChange", format: str) -> RenderedFigures:
+    """Return the figures of a report. Those of a short run are drawn by a worker, if a command has started one."""
+    is_short_run = isinstance(subject, Result) and _count_samples(subject) < MIN_PARALLEL_SAMPLES
+    draw = partial(_draw_figures, subject, format)
+    with closing(WorkerPool()) as pool:
+        return pool.submit_if_idle(draw)() if is_short_run else draw()
+
+
+def _count_samples(result: Result) -> int:
+    return sum(probe.trace.level.size for probe in result.probes.values() if probe.trace)
+
+
+def _draw_figures(subject: "Result | RunComparison | ProfileChange", format: str) -> RenderedFigures:
     from .figures.catalogue import drawings_of
     from .figures.style import render_all
 

@@ -1,7 +1,9 @@
 """The one form that every analysis takes, for scripts, tables, JSON and reports."""
 
+import copyreg
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import Any
 
 from ...plumbing import Notice
@@ -202,6 +204,13 @@ class Result:
         """Return the JSON document that `wavetank analyse --json` prints."""
         return format_json(self.to_dict())
 
+
+def _read_only(mapping: dict[str, Any]) -> Mapping[str, Any]:
+    return MappingProxyType(mapping)
+
+
+# Python cannot pickle or copy a read-only mapping by itself, and a Result must be able to go to another process.
+copyreg.pickle(MappingProxyType, lambda mapping: (_read_only, (dict(mapping),)))
 
 MEASURED = quantities_of(Result)
 # These are the parts of a Result that several channels or probes, or a second run, give together.

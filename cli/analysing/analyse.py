@@ -1,11 +1,12 @@
 """Analyse a run: measure the waves, celerity, wavelength, Kr and Kt, and compare them with theory."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..common import reading
-from ..common.commands import add_figure_format_option, add_json_option, say, say_written
+from ..common.commands import EarlyWorkers, add_figure_format_option, add_json_option, peek_at_option, say, say_written
 from ..common.model_options import add_model_options, values_of
 
 if TYPE_CHECKING:
@@ -53,6 +54,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--windows", metavar="FILE.csv", help="write a row for each burst or window of a long deployment")
     add("--figures", metavar="FOLDER", help="write the report's figures")
     add_figure_format_option(output, "png")
+
+
+def early_workers(arguments: Sequence[str]) -> EarlyWorkers | None:
+    """Ask for a worker to draw the figures. Loading matplotlib takes about as long as analysing a short run."""
+    if not (peek_at_option(arguments, "--report") or peek_at_option(arguments, "--figures")):
+        return None
+    return EarlyWorkers(1, ["wavetank.analysis.report.figures.catalogue", "matplotlib.backends.backend_svg"])
 
 
 def run(options: Namespace) -> None:

@@ -3,10 +3,11 @@
 import os
 from argparse import ArgumentParser, Namespace
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..common.commands import add_figure_format_option, add_json_option, say
+from ..common.commands import EarlyWorkers, add_figure_format_option, add_json_option, peek_at_option, say
 from ..common.model_options import add_model_options, values_of
 
 if TYPE_CHECKING:
@@ -37,18 +38,18 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_model_options(settings, Campaign, _CAMPAIGN_KEYS, {"tank": "FILE", "calibration": "FILE", "scatter": "FILE"})
 
 
+def early_workers(arguments: Sequence[str]) -> EarlyWorkers | None:
+    """Ask for the first workers. If there are results already, there may be nothing left for them to do."""
+    if peek_at_option(arguments, "--scheduler") or Path(peek_at_option(arguments, "--out") or "results").exists():
+        return None
+    number = 1 if peek_at_option(arguments, "--workers") == "1" else _MAX_EARLY_WORKERS
+    return EarlyWorkers(number, ["polars", "wavetank.analysis.batch.one_run"])
+
+
 def run(options: Namespace) -> int:
     """Analyse the campaign and print its conditions. The exit code is 1 if any run failed."""
-    from ...analysis.batch.worker_processes import started_early
-    from ...plumbing.system.parallel import available_cores
-
-    # If there are results already, there may be nothing left for a worker to do.
-    needs_workers = not options.scheduler and not Path(options.out or "results").exists()
-    early_workers = min(options.workers or available_cores(), _MAX_EARLY_WORKERS) if needs_workers else 0
     keywords = values_of(options, (*_CAMPAIGN_KEYS, "figure_format", "workers", "scheduler"))
-    with started_early(early_workers):
-        batch = run_with_progress(options.path, options.out, **keywords)
-    return print_batch(batch, as_document=options.json)
+    return print_batch(run_with_progress(options.path, options.out, **keywords), as_document=options.json)
 
 
 def run_with_progress(path: str | Path, out: str | Path | None, **keywords: Any) -> "Batch":

@@ -2,12 +2,28 @@
 
 The module has a docstring, whose first line is the command's help. It has `NAMES`, which are the command's name and
 its other spellings. It has `add_arguments(parser)` and, unless it has commands of its own, `run(options)`.
+It may have `early_workers(arguments)`, which says what to start before any library is loaded.
 """
 
 import sys
 from argparse import ArgumentParser, _ActionsContainer
 from collections.abc import Iterable, Sequence
 from types import ModuleType
+from typing import NamedTuple
+
+
+class EarlyWorkers(NamedTuple):
+    """How many worker processes a command starts at once, and the modules that each of them imports."""
+
+    number: int
+    modules: Sequence[str]
+
+
+def peek_at_option(arguments: Sequence[str], name: str) -> str | None:
+    """Return the value of one option, before the whole command line can be parsed."""
+    parser = ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument(name, nargs="?", dest="value")
+    return parser.parse_known_args(arguments)[0].value
 
 
 def add_commands(parser: ArgumentParser, modules: Sequence[ModuleType], only: str | None = None) -> None:

@@ -10,6 +10,7 @@ from ....plumbing.files.paths import safe_file_name
 from ....plumbing.text_table import unique_names
 from ...campaign import main_results
 from ...campaign.aggregation import AggregatedCampaign
+from ...campaign.campaign_file import SECTION_OF_FIGURE
 from ...campaign.power_matrix import power_matrices
 from ...campaign.rows import Row
 from ...campaign.series import Chart, charts_of, describe_settings, make_charts, setup_factors, setup_names
@@ -29,8 +30,6 @@ from .campaign_structures import structure_panels, structures_figure
 from .charts import charts_figure
 from .style import Drawings
 
-# These figures stand with the tables of their section of the page. All others are in the section `figures`.
-SECTION_OF_FIGURE = {"target-spectra": "targets", "crests": "crests", "power-matrix": "power", "dispersion": "theory"}
 # A setting gets a figure of its own if it has this many values.
 _MIN_LEVELS = 3
 _MAX_FIGURES_OF_SETTINGS = 3

@@ -26,6 +26,7 @@ from .style import (
     ORANGE,
     PURPLE,
     RED,
+    figure_with_margins,
     new_figure,
 )
 
@@ -94,12 +95,12 @@ def _draw_probes(axes: Axes, result: Result, depth: float) -> None:
 
 def flume_figure(result: Result) -> Figure:
     """Draw the flume from the side, with the vertical scale exaggerated."""
-    figure = new_figure(2.0)
+    figure = figure_with_margins(2.0)
     axes = figure.subplots()
     depth = _draw_water(axes, result.tank)
     _draw_structure(axes, result.tank, depth)
     _draw_probes(axes, result, depth)
-    figure.legend(loc="outside upper right", ncols=4)
+    figure.legend(loc="upper right", ncols=4)
     freeboard = crest_freeboard(result.tank) or 0
     axes.set_ylim(-1.08 * depth, max(0.75 * depth, 1.05 * freeboard))
     axes.set_yticks([-depth, 0])
@@ -108,7 +109,7 @@ def flume_figure(result: Result) -> Figure:
 
 def amplitude_figure(tank: Tank, theory: Theory, result: Result | None = None) -> Figure:
     """Draw the amplitude along the flume by the full linear solution, and the measured Kd of a result's probes."""
-    figure = new_figure(2.6)
+    figure = figure_with_margins(2.6)
     axes = figure.subplots()
     model_name = full_model_name(theory.models)
     model = theory.models[model_name]
@@ -133,7 +134,7 @@ def amplitude_figure(tank: Tank, theory: Theory, result: Result | None = None) -
         axes.plot([], [], "o", color=GREY, label="measured, with 95 % interval")
     axes.set(xlim=(left, right), xlabel="x (m)", ylabel="amplitude / incident amplitude")
     axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
-    figure.legend(loc="outside upper right", ncols=3)
+    figure.legend(loc="upper right", ncols=3)
     return figure
 
 

@@ -69,6 +69,13 @@ def new_figure(height: float, **options: Any) -> Figure:
     return Figure(figsize=(WIDTH, height), **options)
 
 
+def figure_with_margins(height: float, top: float = 0.3) -> Figure:
+    """Return an empty figure whose margins are fixed, in inches. Finding them takes as long as drawing a plot."""
+    figure = new_figure(height, layout="none")
+    figure.subplots_adjust(left=0.7 / WIDTH, right=0.985, bottom=0.42 / height, top=1 - top / height)
+    return figure
+
+
 def stacked_axes(figure: Figure, height_ratios: Sequence[float], *, sharex: bool = True) -> list[Axes]:
     """Add axes one above the other, and return them from the top."""
     grid = figure.subplots(len(height_ratios), sharex=sharex, squeeze=False, height_ratios=height_ratios)

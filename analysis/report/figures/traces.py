@@ -31,8 +31,8 @@ from .style import (
     PURPLE,
     RED,
     TRACE_COLOUR,
-    WIDTH,
     WINDOW_SHADE,
+    figure_with_margins,
     legend_above,
     new_figure,
     shade_window,
@@ -221,12 +221,9 @@ def traces_figure(result: Result) -> Figure:
                 windows = [probe.window]
             unit = height_unit(result) if probe.trace.calibrated else DisplayUnit("V")
             rows[name] = _ProbeRow(probe, probe.trace, predictions.get(name), windows, unit)
-    # The margins are fixed in inches, because finding them for so many axes would take most of a report's time.
-    height = 0.55 + 1.1 * len(rows)
-    margins = {"left": 0.7 / WIDTH, "right": 0.985, "bottom": 0.42 / height, "top": 1 - 0.38 / height}
+    figure = figure_with_margins(0.55 + 1.1 * len(rows), top=0.38)
     spacing = {"wspace": 0.06, "hspace": 0.55, "width_ratios": [2.2, 1]}
-    figure = new_figure(height, layout="none")
-    grid = figure.subplots(len(rows), 2, squeeze=False, gridspec_kw=margins | spacing)
+    grid = figure.subplots(len(rows), 2, squeeze=False, gridspec_kw=spacing)
     for (name, row), (whole, close) in zip(rows.items(), grid, strict=True):
         _draw_row(whole, close, name, row, result)
     for axes in grid[-1]:

@@ -16,9 +16,9 @@ from pytest import approx
 
 from wavetank.analysis import InputError, analyse, run_campaign
 from wavetank.analysis.batch import summary, workers
-from wavetank.analysis.batch.worker_processes import WorkerPool
 from wavetank.analysis.campaign.campaign_file import Campaign
 from wavetank.calibration import add_to_history, fit_calibration
+from wavetank.plumbing.system.worker_processes import WorkerPool
 from wavetank.tank import make_tank, read_record, record_run
 
 

@@ -7,6 +7,8 @@ There are N stems of width b in a square metre, with the drag coefficient Cd. y 
 1/(3√π) takes the place of 4/9π, and H is Hrms (Mendez and Losada, 2004).
 """
 
+from functools import partial
+
 import numpy as np
 
 from ....plumbing import Values
@@ -35,6 +37,11 @@ def decay_coefficient(canopy: Canopy, k: float, depth: float, *, sea: bool) -> f
     return float(constant * canopy.drag * canopy.stem_width * canopy.stems * k * depth_factor)
 
 
+def _relative_height(canopy: Canopy, decay_per_metre: float, x: Values) -> Values:
+    distance = np.clip(np.subtract(x, canopy.start), 0, canopy.length)
+    return 1 / (1 + decay_per_metre * distance)
+
+
 def predict(case: Case) -> Prediction | None:
     """Predict the decay along a canopy. The `elevation` has only the height of the waves, and no phase."""
     canopy = case.obstacle.coastal
@@ -46,11 +53,7 @@ def predict(case: Case) -> Prediction | None:
     if not case.height:
         return Prediction(place="behind", valid=False, range=RANGE, decay=decay)
     rms_height = case.height / np.sqrt(2) if is_sea else case.height
-
-    def relative_height(x: Values) -> Values:
-        distance = np.clip(np.subtract(x, canopy.start), 0, canopy.length)
-        return 1 / (1 + decay * rms_height * distance)
-
+    relative_height = partial(_relative_height, canopy, decay * rms_height)
     solid_fraction = canopy.stems * np.pi * canopy.stem_width**2 / 4
     return Prediction(
         place="behind",

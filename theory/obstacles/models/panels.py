@@ -1,10 +1,16 @@
 """Linear potential theory for a section of any outline, fixed or floating. `sections/` has the panel method."""
 
+from functools import partial
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from ....plumbing import Values
 from ..predictions import Case, Prediction
 from ..sections import MOTIONS
+
+if TYPE_CHECKING:
+    from ..sections.motions import SectionResponse
 
 # Beyond this pitch, viscosity rules the motion, and potential theory is far off.
 MAX_PITCH_DEGREES = 10.0
@@ -14,6 +20,11 @@ RANGE = (
     f"a level bed, small waves that do not break over the section, a pitch under {MAX_PITCH_DEGREES:g}°, and an "
     "outline that the panels can resolve"
 )
+
+
+def _elevation(response: "SectionResponse", x: Values) -> Values:
+    """Return the complex elevation for a wave from the front."""
+    return response.elevations(x)[..., 0][()]
 
 
 def predict(case: Case) -> Prediction | None:
@@ -26,10 +37,6 @@ def predict(case: Case) -> Prediction | None:
 
     depth = case.obstacle.depth_at(section.x)
     response = solve_section(section, depth, case.period, case.gravity)
-
-    def elevation(x: Values) -> Values:
-        return response.elevations(x)[..., 0][()]
-
     amplitude = (case.height or 0.0) / 2
     pitch = np.degrees(abs(response.motion[MOTIONS.index("pitch"), 0]) * amplitude)
     least_depth = -section.top if section.top < 0 else depth
@@ -46,6 +53,6 @@ def predict(case: Case) -> Prediction | None:
         range=RANGE,
         kr=float(abs(response.reflected[0])),
         kt=float(abs(response.transmitted[0])),
-        elevation=elevation if case.obstacle.has_level_bed else None,
+        elevation=partial(_elevation, response) if case.obstacle.has_level_bed else None,
         section_response=response,
     )

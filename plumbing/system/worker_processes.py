@@ -1,6 +1,6 @@
 """A pool of worker processes. Each one reads pickled functions from its standard input, calls them, and answers.
 
-The process pools of libraries do not suit a batch. With `concurrent.futures`, the user's script would need a guard
+The process pools of libraries do not suit wavetank. With `concurrent.futures`, the user's script would need a guard
 against being imported again. With loky, the workers outlive a parent that is killed, and a Dask worker cannot start
 any. Here a worker ends when its input closes, and a crash is known to belong to one piece of work.
 
@@ -13,12 +13,12 @@ import pickle
 import queue
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import Any, TypeVar
 
-from ...plumbing.system.parallel import start_module
+from .parallel import start_module
 
 _Answer = TypeVar("_Answer")
 _Process = subprocess.Popen[bytes]
@@ -42,10 +42,10 @@ class WorkerDiedError(Exception):
         super().__init__(f"The worker process died with exit code {exit_code}.")
 
 
-def _start_worker() -> _Process:
+def _start_worker(modules: Sequence[str] = ()) -> _Process:
     environment = _KEEP_MEMORY | dict(os.environ) | _ONE_THREAD
     pipe = subprocess.PIPE
-    return start_module(__name__, env=environment, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL)
+    return start_module(__name__, *modules, env=environment, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL)
 
 
 def _end_worker(worker: _Process) -> None:
@@ -55,9 +55,12 @@ def _end_worker(worker: _Process) -> None:
 
 
 @contextmanager
-def started_early(count: int) -> Iterator[None]:
-    """Start workers for a pool to take over. Those that no pool has taken are ended afterwards."""
-    _early_workers.extend(_start_worker() for _ in range(count))
+def started_early(count: int, modules: Sequence[str]) -> Iterator[None]:
+    """Start workers for a pool to take over, which import these slow `modules` while this process imports its own.
+
+    Those that no pool has taken are ended afterwards.
+    """
+    _early_workers.extend(_start_worker(modules) for _ in range(count))
     try:
         yield
     finally:
@@ -83,17 +86,20 @@ class WorkerPool:
         self._idle: queue.SimpleQueue[_Process] = queue.SimpleQueue()
         self._all: set[_Process] = set()
 
-    def _take_worker(self) -> _Process:
+    def _take_idle_worker(self) -> _Process | None:
         with suppress(queue.Empty):
             while True:
                 worker = self._idle.get_nowait()
                 if worker.poll() is None:
                     return worker
                 self._end(worker)  # It died while it was idle, which is no run's fault.
-        try:
-            worker = _early_workers.pop()
-        except IndexError:
-            worker = _start_worker()
+        with suppress(IndexError):
+            self._all.add(worker := _early_workers.pop())
+            return worker
+        return None
+
+    def _take_worker(self) -> _Process:
+        worker = self._take_idle_worker() or _start_worker()
         self._all.add(worker)
         return worker
 
@@ -119,10 +125,12 @@ class WorkerPool:
         If no worker is idle, or if the worker dies, that function does the work itself. So an exception that ended the
         worker is raised again in this process.
         """
+        worker = self._take_idle_worker()
+        if not worker:
+            return work
         try:
-            worker = self._idle.get_nowait()
             _send(worker, work)
-        except (queue.Empty, OSError):
+        except OSError:
             return work
 
         def finish() -> _Answer:
@@ -152,9 +160,8 @@ def _serve() -> None:
     """Be a worker until the standard input ends."""
     # Garbage is collected after each piece of work. Before that, the search would only go through what is still in use.
     gc.set_threshold(500_000)
-    # The slow imports are done before any work arrives, while the parent is still starting.
-    import_module("polars")
-    import_module(".one_run", __package__)
+    for module in sys.argv[1:]:
+        import_module(module)
     gc.freeze()
     # Whatever a library prints goes to standard error, so that it cannot get among the answers.
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")

@@ -1,0 +1,13 @@
+from .arrays import Complexes as Complexes
+from .arrays import Flags as Flags
+from .arrays import Floats as Floats
+from .arrays import Indices as Indices
+from .arrays import Values as Values
+from .errors import InputError as InputError
+from .errors import named_items as named_items
+from .errors import require_finite as require_finite
+from .errors import require_positive as require_positive
+from .notice import Notice as Notice
+from .notice import WithNotices as WithNotices
+from .notice import format_count as format_count
+from .notice import join_names as join_names
