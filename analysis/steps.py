@@ -90,16 +90,16 @@ def zero_crossings(
         raise InputError(f'The crossing is {crossing!r}. Give "up" or "down".')
     if dead_band is not None and _numbers("dead_band", dead_band, ()) < 0:
         raise InputError(f"The dead_band is {dead_band:g} m. Give zero or more.")
-    samples = samples - samples.mean()
-    if dead_band is None:
-        spectrum = periodogram(samples, rate)
-        peak = peak_frequency([spectrum], (0.0, rate / 2))
-        if peak is None:
-            return NO_WAVES
-        smoothing = choose_smoothing(spectrum, peak, np.sqrt(2) * samples.std(), "irregular")
-        samples = smoothing.applied(samples, rate)
-        dead_band = smoothing.dead_band
-    return find_waves(samples, rate, dead_band=dead_band, crossing=crossing)
+    mean = float(samples.mean())
+    if dead_band is not None:
+        return find_waves(samples, rate, dead_band=dead_band, crossing=crossing, zero=mean)
+    samples = samples - mean
+    spectrum = periodogram(samples, rate)
+    peak = peak_frequency([spectrum], (0.0, rate / 2))
+    if peak is None:
+        return NO_WAVES
+    smoothing = choose_smoothing(spectrum, peak, np.sqrt(2) * samples.std(), "irregular")
+    return find_waves(smoothing.applied(samples, rate), rate, dead_band=smoothing.dead_band, crossing=crossing)
 
 
 def wave_spectrum(

@@ -42,6 +42,17 @@ class WaveTable:
 NO_WAVES = WaveTable(*np.empty((6, 0)))
 
 
+@dataclass(frozen=True)
+class _Elevation:
+    """Samples that are measured from the level `zero`. That is subtracted only from the few that are looked at."""
+
+    samples: Floats
+    zero: float = 0.0
+
+    def __getitem__(self, which: Indices | int) -> Floats:
+        return self.samples[which] - self.zero
+
+
 class _HalfWaves(NamedTuple):
     """The samples that are `knots`, and the sample and the knot at which each half wave starts."""
 
@@ -55,13 +66,14 @@ def _run_starts(values: Flags | Indices) -> Indices:
     return np.concatenate([[0], np.flatnonzero(values[1:] != values[:-1]) + 1])
 
 
-def _find_half_waves(y: Floats, dead_band: float) -> _HalfWaves:
-    rising = (y[1:] > y[:-1]).view(np.int8)
-    falling = (y[1:] < y[:-1]).view(np.int8)
-    knots = np.append(_run_starts(rising - falling), y.size - 1)
+def _find_half_waves(y: _Elevation, dead_band: float) -> _HalfWaves:
+    samples = y.samples
+    direction = (samples[1:] > samples[:-1]).view(np.int8)
+    direction -= (samples[1:] < samples[:-1]).view(np.int8)
+    knots = np.append(_run_starts(direction), samples.size - 1)
     at_knots = y[knots]
     above = at_knots >= 0
-    first_sample = _run_starts(y >= 0)
+    first_sample = _run_starts(samples >= y.zero)
     first_knot = _run_starts(above)
 
     excursion = np.maximum.reduceat(np.abs(at_knots), first_knot)
@@ -73,7 +85,7 @@ def _find_half_waves(y: Floats, dead_band: float) -> _HalfWaves:
     return _HalfWaves(knots, first_sample[counts], first_knot[counts])
 
 
-def _last_sample_beyond(y: Floats, inner: Indices, outer: Indices, threshold: Floats, direction: int) -> Indices:
+def _last_sample_beyond(y: _Elevation, inner: Indices, outer: Indices, threshold: Floats, direction: int) -> Indices:
     """Return the last sample from `inner` towards `outer` that is still `threshold` from zero, by bisection."""
     sign = np.copysign(1.0, y[inner])
     limit_to = np.minimum if direction > 0 else np.maximum
@@ -83,7 +95,7 @@ def _last_sample_beyond(y: Floats, inner: Indices, outer: Indices, threshold: Fl
     return inner
 
 
-def _find_tops(y: Floats, half_waves: _HalfWaves, blur: float) -> tuple[Indices, Indices, Indices]:
+def _find_tops(y: _Elevation, half_waves: _HalfWaves, blur: float) -> tuple[Indices, Indices, Indices]:
     """Return each half wave's first highest sample, and the first and the last sample within `blur` of that height.
 
     The last of the `half_waves` only marks where the one before it ends.
@@ -110,7 +122,7 @@ def _find_tops(y: Floats, half_waves: _HalfWaves, blur: float) -> tuple[Indices,
     return peak, top_begins, top_ends
 
 
-def _find_extremes(y: Floats, half_waves: _HalfWaves, blur: float) -> tuple[Floats, Floats]:
+def _find_extremes(y: _Elevation, half_waves: _HalfWaves, blur: float) -> tuple[Floats, Floats]:
     """Return the position (in samples) and the value of each half wave's extreme, refined by a parabola."""
     peak, first, last = _find_tops(y, half_waves, blur)
     before = y[np.maximum(peak - 1, 0)]
@@ -140,25 +152,33 @@ def turning_points(y: Floats, rate: float, *, start: float, dead_band: float) ->
     """Return the time and the value of every crest and trough beyond the dead band, in their order."""
     if y.size <= 3:
         return np.empty(0), np.empty(0)
-    knots, first_sample, first_knot = _find_half_waves(y[:-1], dead_band)
+    knots, first_sample, first_knot = _find_half_waves(_Elevation(y[:-1]), dead_band)
     if not first_sample.size:
         return np.empty(0), np.empty(0)
     to_the_end = _HalfWaves(knots, np.append(first_sample, y.size - 1), np.append(first_knot, knots.size))
-    position, value = _find_extremes(y, to_the_end, dead_band)
+    position, value = _find_extremes(_Elevation(y), to_the_end, dead_band)
     # A crest that is still rising where the samples end is no turning point.
     turns = (np.abs(value) > dead_band) & (position >= 1) & (position <= y.size - 2.5)
     return start + position[turns] / rate, value[turns]
 
 
 def find_waves(
-    y: Floats, rate: float, *, start: float = 0.0, dead_band: float = 0.0, crossing: str = "up", level: float = 0.0
+    samples: Floats,
+    rate: float,
+    *,
+    start: float = 0.0,
+    dead_band: float = 0.0,
+    crossing: str = "up",
+    zero: float = 0.0,
+    level: float = 0.0,
 ) -> WaveTable:
-    """Return the whole waves of `y`, which is measured from the line to be crossed. N crossings make N - 1 waves.
+    """Return the whole waves between the crossings of the line `zero`. N crossings make N - 1 waves.
 
-    `level` is the height of that line above still water. It is added to the crests and the troughs.
+    `level` is the height of that line above still water, from which the crests and the troughs are measured.
     """
-    if y.size <= 2:
+    if samples.size <= 2:
         return NO_WAVES
+    y = _Elevation(samples, zero)
     knots, first_sample, first_knot = _find_half_waves(y, dead_band)
     crest_comes_first = crossing == "up"
     skipped = 0
