@@ -10,7 +10,7 @@ import numpy as np
 from ...plumbing import Floats, InputError
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.reading import read_bytes
-from ...plumbing.files.writing import write_csv_rows
+from ...plumbing.files.writing import atomic_write, write_csv_rows
 from ...plumbing.text_table import escape_formula
 from ..results.channels import Events
 from ..results.result import Result
@@ -39,11 +39,16 @@ def csv_heading(name: str, unit: str) -> str:
     return escape_formula(f"{name} [{unit}]" if unit else name)
 
 
-def write_table(path: PathLike, header: list[str], rows: Iterable[Sequence[str]]) -> Path:
-    """Write a CSV file. An existing file might be a recording, so it is replaced only if its header is the same."""
+def _check_replaceable(path: PathLike, header: list[str]) -> None:
+    """Refuse to replace a file with another header, since it might be a recording."""
     existing_start = read_bytes(Path(path), size=99) if Path(path).is_file() else b""
     if existing_start and ",".join(header[:3]).encode() not in existing_start:
         raise InputError(f"{path}: this file exists and is not a table written by wavetank. Choose another name.")
+
+
+def write_table(path: PathLike, header: list[str], rows: Iterable[Sequence[str]]) -> Path:
+    """Write a CSV file. An existing file is replaced only if it is a table of the same kind."""
+    _check_replaceable(path, header)
     return write_csv_rows(path, chain([header], rows))
 
 
@@ -60,8 +65,16 @@ def _cell(value: float | None, format: str = ".9g") -> str:
 
 
 def _write_columns(result: Result, path: PathLike, columns: dict[str, Floats]) -> Path:
-    cells = [map(_cell, column.tolist()) for column in columns.values()]
-    return _write_run_table(result, path, list(columns), zip(*cells, strict=True))
+    """Write columns of numbers, which may be millions long, with nine significant digits."""
+    from ...tank.readers.polars_import import polars
+
+    table = polars.DataFrame(columns).select(polars.all().cast(polars.Float64).round_sig_figs(9).fill_nan(None))
+    if result.provenance["record"]["simulated"]:
+        table = table.with_columns(simulated=1)
+    _check_replaceable(path, table.columns)
+    with atomic_write(Path(path)) as partial, partial.open("wb") as file:
+        table.write_csv(file, line_terminator="\r\n")
+    return Path(path)
 
 
 def _require_sea(result: Result, wanted: str) -> Sea:
