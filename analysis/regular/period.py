@@ -85,7 +85,9 @@ def _early_incident_wave(arrivals: RecordedArrivals) -> _EarlyWave:
     long_alone = arrivals.has_obstacle and periods_alone >= 2 * MIN_EARLY_PERIODS
     if long_alone or not (arrivals.has_obstacle and train.separated):
         part = envelopes.within((start, alone_until if periods_alone >= MIN_EARLY_PERIODS - 1 else start))
-        return _EarlyWave(envelopes.time[part], envelopes.amplitudes[train.probe][0, part], long_alone)
+        # Where the tank file says that the flume is empty, something may still reflect the waves.
+        amplitudes = envelopes.amplitudes[train.probe][0] if arrivals.has_obstacle else train.incident
+        return _EarlyWave(envelopes.time[part], amplitudes[part], long_alone)
 
     min_duration = MIN_EARLY_PERIODS * arrivals.period
     (_, steady_until), _ = arrivals.steady_intervals(train.x)

@@ -14,11 +14,13 @@ import numpy as np
 from ...plumbing import Complexes, Floats
 from ...plumbing.system.parallel import parallel_map
 from ...theory.waves.nonlinear import interaction_kernels
+from ..probes.arrays import wavenumbers
+from ..signal.separation import wave_shapes
 from ..signal.time_series import fast_length
 from ..signal.uncertainty import TINY
 from .design_matrix import BACKWARD, FORWARD, DesignMatrix
 from .fourier import FourierAmplitudes, FourierTransform
-from .priors import Prior, standing_wave_coefficient
+from .priors import MAX_STOKES_HARMONIC, NOTABLE_REFLECTION, Prior, standing_wave_coefficient
 
 # Waves below this share of the peak frequency are long waves. They bind nothing that matters.
 LONG_WAVE_RATIO = 0.5
@@ -28,6 +30,9 @@ _KERNEL_NODES = 20
 _KERNEL_TOLERANCE = 0.02
 # Squaring a series squares its taper. That is undone where the taper is above this.
 _MIN_TAPER = 0.3
+# Where the probes can hardly tell the parts of a second harmonic apart, this ridge gives it to the bound wave first,
+# then to the free wave that travels forwards, and last to the one that travels backwards.
+_HARMONIC_RIDGE = np.diag([1e-6, 0.1, 1.0, 0.1, 1.0])
 
 
 class BoundWaveTheory(Protocol):
@@ -38,16 +43,56 @@ class BoundWaveTheory(Protocol):
         ...
 
 
-@dataclass(frozen=True)
-class ThirdOrderStandingWave:
-    """Two opposed regular waves bind a third wave at their own frequency, which is a third as long as they are."""
+def _free_second_harmonics(z: Complexes, waves: Complexes, second_harmonic: Complexes, shapes: Complexes) -> Complexes:
+    """Return the free parts (direction, sensor) of a second harmonic, by least squares beside a bound part of any size.
 
-    coefficient: float
+    The first harmonic `z` is the sum of two `waves` at each sensor. Each binds its own square, and their product binds
+    nothing. A small backward wave may only be that of a wrong wavenumber, so it is left in.
+    """
+    forward, backward = np.linalg.norm(waves, axis=1)
+    sure_share = backward**4 / (backward**4 + (NOTABLE_REFLECTION * forward) ** 4 + TINY)
+    squares = z**2 - 2 * sure_share * waves.prod(axis=0)
+    columns = np.array([squares / (np.abs(squares).max() + TINY), *shapes, *(1j * shapes)])
+    normal_matrix = (columns.conj() @ columns.T).real + _HARMONIC_RIDGE
+    sizes = np.linalg.solve(normal_matrix, (columns.conj() @ second_harmonic).real)
+    return (sizes[1:3] + 1j * sizes[3:])[:, None] * shapes
+
+
+@dataclass(frozen=True, eq=False)
+class RegularTrain:
+    """The two kinds of waves that a regular train binds at its own frequency.
+
+    Two opposed waves bind one that is a third as long as they are. Its size is `standing` times a²b.
+
+    A free second harmonic, from the paddle or from a structure, binds one with each first harmonic, at the difference
+    of their frequencies. That makes the height and the phase of the first harmonic beat along the flume.
+    `by_free_harmonics` (direction, sensor) has those waves, for a first harmonic of one.
+    """
+
+    standing: float
+    by_free_harmonics: Complexes = field(repr=False)
+
+    @classmethod
+    def of(cls, design: DesignMatrix, z: Complexes, second_harmonic: Complexes, waves: Complexes) -> Self:
+        """Return the theory for the first harmonic `z` at each sensor, which holds about these two `waves`."""
+        k = design.linear[:, 0]
+        standing = standing_wave_coefficient(k[FORWARD], design.depth, 2 * abs(waves.prod()))
+        k_free = np.array(wavenumbers(design.tank, 2 * design.omega[0], design.depth))
+        if not (np.append(k, k_free) > 0).all():  # The current blocks one of the waves.
+            return cls(standing, np.zeros((2, z.size), complex))
+        at_sensors = waves * design.shapes(design.linear)[:, 0]
+        free = _free_second_harmonics(z, at_sensors, second_harmonic, wave_shapes(design.x.reshape(-1), *k_free))
+        of_sums, of_differences = interaction_kernels((np.array([k, k_free]) * [1, -1]).ravel(), design.depth)
+        # In shallow water a high wave's harmonics are neither bound nor free, so the effect fades with Stokes' theory.
+        stokes_share = np.sqrt(2) * of_sums[0, 0] * np.abs(waves).max()
+        validity = max(1 - (stokes_share / MAX_STOKES_HARMONIC) ** 4, 0)
+        # Each pair of waves comes twice in the kernel's double sum, and the amplitudes here are root mean squares.
+        return cls(standing, validity * 2 * np.sqrt(2) * of_differences[:2, 2:] @ free)
 
     def at_each_sensor(self, free: Complexes) -> Complexes:
         forward, backward = free
-        bound = 2 * self.coefficient * (forward**2 * backward.conj() + backward**2 * forward.conj())
-        return np.array([bound, np.zeros_like(bound)])
+        of_standing_wave = 2 * self.standing * (forward**2 * backward.conj() + backward**2 * forward.conj())
+        return np.array([of_standing_wave, np.sum(self.by_free_harmonics[:, None] * free.conj(), axis=0)])
 
 
 class _LowRankKernel(NamedTuple):
@@ -139,5 +184,4 @@ def bound_wave_theory(
         return SecondOrderSea.of(amplitudes.transform, amplitudes.frequency, prior.peak, k, waves, depth)
     if prior.second_harmonic is None or not design.sensors[0].calibrated:
         return None
-    amplitude_product = 2 * abs(waves.prod())
-    return ThirdOrderStandingWave(standing_wave_coefficient(design.linear[FORWARD, 0], design.depth, amplitude_product))
+    return RegularTrain.of(design, amplitudes.z.value[0], prior.second_harmonic, waves)

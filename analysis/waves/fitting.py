@@ -55,6 +55,8 @@ from .solvers import GatedSolver
 OVERRULE_SIGMAS = 3.0
 # Bound waves are between none and this many times theory's.
 MAX_BOUND_FACTOR = 1.5
+# A few probes find what a free harmonic binds to this share of its size (a standard uncertainty).
+FREE_HARMONIC_ERROR = 0.5
 # The fit has converged when another step would move the waves by less than this share of their amplitude.
 TOLERANCE = 0.0002
 _MAX_STEPS = 8
@@ -98,6 +100,15 @@ def _observed_misfit(separation: Separation) -> float:
         changes = solver.residual(np.moveaxis(amplitudes.z.only("scatter").sensitivities, -1, 0))
         variance = np.linalg.norm(changes) ** 2 * SCATTER_GROUPS / 4 / separation.spare_sensors
     return float(np.sqrt(variance / 2) / (np.linalg.norm(separation.waves[FORWARD]) + TINY))
+
+
+def _misfit_by_free_harmonics(separation: Separation) -> float:
+    """Return the share by which each sensor may depart from the model, since a free harmonic is known only roughly."""
+    if separation.prior.second_harmonic is None:
+        return 0.0
+    _, of_free_harmonics = separation.parameters[BOUND_FACTORS, None, None] * separation.bound
+    in_each_part = np.sqrt(np.mean(np.abs(of_free_harmonics) ** 2) / 2)
+    return float(FREE_HARMONIC_ERROR * in_each_part / (np.linalg.norm(separation.waves[FORWARD]) + TINY))
 
 
 class _FirstGuess(NamedTuple):
@@ -186,6 +197,7 @@ def _gauss_newton_step(separation: Separation, expected: Expectation, *, free_k:
     # In linear water, a regular train changes its pattern only as echoes arrive, and that does less harm.
     nonlinearity = 0.0 if separation.prior.paths else expected.mean[BOUND_FACTORS.start]
     misfit = np.hypot(expected.misfit, (1 + nonlinearity) * _observed_misfit(separation))
+    misfit = np.hypot(misfit, _misfit_by_free_harmonics(separation))
     jacobian = Jacobian.of(separation, expected, misfit)
     measured = separation.amplitudes.z
     z = Uncertain(separation.free_z, measured.sources, measured.sensitivities) + unseparated_echo(separation)

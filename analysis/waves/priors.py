@@ -31,6 +31,8 @@ NONLINEAR = slice(0, 6)
 THIRD_ORDER_ERROR = 0.2
 # While Stokes' theory speeds a wave up by less than this share, it is good enough for a prior, and far quicker.
 MAX_STOKES_SHIFT = 0.03
+# Stokes' theory ends where his second harmonic is this share of the first. The troughs then get a second crest.
+MAX_STOKES_HARMONIC = 0.25
 # Perturbation theory is not followed beyond this relative change.
 MAX_PERTURBATION = 0.1
 # A wavenumber that is left to the probes is sought within this share of theory's.
@@ -145,7 +147,7 @@ def _nonlinearity(prior: Prior, k: float, depth: float, amplitudes: Floats) -> f
         return 0.5
     tanh = np.tanh(k * depth)
     stokes = k * (3 - tanh**2) / (4 * tanh**3) * np.linalg.norm(amplitudes**2)
-    expected = min(stokes, amplitudes[FORWARD] / 4)
+    expected = min(stokes, MAX_STOKES_HARMONIC * amplitudes[FORWARD])
     observed = np.sqrt(2 * np.mean(np.abs(prior.second_harmonic) ** 2))
     return float(min(2 * observed / (expected + TINY), 1))
 
@@ -237,7 +239,8 @@ def expectation(design: DesignMatrix, prior: Prior, z: Complexes, amplitudes: Fl
     possible = [0.0, in_open_flume, in_closed_flume, forward_change, -float(exchange.rate.real.mean()) / k]
     return Expectation(
         mean=np.array([*k_changes, bound_factor, bound_factor]),
-        errors=np.array([forward_error, forward_error, forward_error, backward_error, bound_error, bound_error]),
+        # The second kind of bound wave is left to the sensors, since a linear model has none of it.
+        errors=np.array([forward_error, forward_error, forward_error, backward_error, bound_error, 1.0]),
         steep_k_changes=steep_k_changes,
         limits=(float(min(possible)), float(max(possible))),
         by_reflection=float(by_backward_wave * nonlinearity),

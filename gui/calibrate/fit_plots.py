@@ -8,9 +8,7 @@ import numpy as np
 import pyqtgraph as pg
 
 from ...calibration import Calibration
-from ..parts.plots import MAX_LEGEND_ENTRIES, Plot, legend_name
-
-SYMBOLS = ("o", "s", "t1", "d", "t")
+from ..parts.plots import MAX_LEGEND_ENTRIES, SYMBOLS, Plot, legend_name
 
 
 class _CalibrationPlot(Plot):

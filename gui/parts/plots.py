@@ -11,6 +11,9 @@ from .theme import LIGHT, Theme
 # A legend has room for this many curves.
 MAX_LEGEND_ENTRIES = 6
 
+# These are pyqtgraph's symbols for the series of a plot, with the characters that stand for them in a legend.
+SYMBOLS = {"o": "●", "s": "■", "t1": "▲", "d": "◆", "t": "▼"}
+
 
 def legend_name(name: str) -> str:
     """Return a user's name for a legend, which has little room and reads its text as HTML."""

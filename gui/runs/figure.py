@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QComboBox, QLabel, QSizePolicy, QWidget
 from ...analysis.live.daily_log import DayLog
 from ...plumbing import join_names
 from ..jobs import JobQueue, describe_error
-from ..parts.plots import Plot
+from ..parts.plots import SYMBOLS, Plot
 from ..parts.widgets import Label, button, column, row
 from ..parts.wording import for_window
 from ..saving import Saver
@@ -21,8 +21,6 @@ from ..saving import Saver
 if TYPE_CHECKING:
     from ...analysis.live.day_figure import DayFigure, PlottedPoint, PlottedSeries
 
-# pyqtgraph's symbols, and the characters that stand for them in the legend.
-_SYMBOLS = {"o": "●", "s": "■", "t1": "▲", "d": "◆", "t": "▼"}
 _NO_POINTS = "A point for each run is shown here once the runs are analysed."
 _NEEDS_PROCESSING = "Process the runs to use all their baselines and reference runs."
 
@@ -55,7 +53,7 @@ class DayPlot(Plot):
 
     def _styled_series(self, figure: "DayFigure") -> Iterator[tuple["PlottedSeries", str, str]]:
         """Yield each series with its colour and its symbol. The two lists differ in length, so few pairs repeat."""
-        return zip(figure.series, cycle(self.theme.series), cycle(_SYMBOLS))
+        return zip(figure.series, cycle(self.theme.series), cycle(SYMBOLS))
 
     def restyle(self) -> None:
         """Draw the whole plot again."""
@@ -105,7 +103,7 @@ class DayPlot(Plot):
 
     def _write_legend(self, figure: "DayFigure") -> None:
         entries = [
-            f'<span style="color: {colour}">{_SYMBOLS[symbol]}</span>&nbsp;{html.escape(series.name)}'
+            f'<span style="color: {colour}">{SYMBOLS[symbol]}</span>&nbsp;{html.escape(series.name)}'
             for series, colour, symbol in self._styled_series(figure)
             if series.name
         ]

@@ -51,6 +51,12 @@ def test_ntnu(data, run, paddle):
     assert codes(result) <= {"secondary_crests"}
 
 
+@pytest.mark.parametrize("run", ["2022", "2062"])
+def test_a_reflection_that_the_tank_file_lacks_does_not_change_the_period(data, run):
+    result = analyse(read(data / "ntnu" / f"{run}.csv"), data / "ntnu" / "empty.toml")
+    assert result.period.value == approx(NTNU[run][0], rel=0.005)
+
+
 def test_ntnu_with_barely_a_clean_period(data):
     assert ntnu(data, "1012_1").kt.value == approx(1, abs=0.05)
 

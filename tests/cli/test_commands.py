@@ -15,6 +15,7 @@ from synthetic import flume, train
 
 from wavetank.analysis import InputError, analyse, write_certificate, write_figures, write_report, write_waves
 from wavetank.calibration import fit_calibration
+from wavetank.plumbing.system.parallel import available_cores
 from wavetank.tank import Record, make_tank
 
 PROBES = {"A": 7.0, "B": 7.2, "C": 7.55, "D": 11.0}
@@ -110,6 +111,21 @@ def test_users_text_stays_text(tmp_path):
     assert "&lt;script&gt;" in page
     rows = csv.reader(write_waves(result, tmp_path / "waves.csv").read_text(encoding="utf-8-sig").splitlines())
     assert {row[0] for row in rows} == {"probe", "'=1+1", *names[1:]}
+
+
+@pytest.mark.skipif(available_cores() < 2, reason="a worker is started only if there is a second core")
+def test_a_worker_draws_the_same_figures_for_the_commands_own_process(folder, command):
+    script = (
+        "import sys, wavetank.cli; sys.argv[1:] = 'analyse run.csv --json --report own.html'.split();"
+        "wavetank.cli.main(); print('matplotlib' in sys.modules)"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert done.stdout.endswith("False\n")
+    assert command("analyse run.csv --report here.html")[0] == 0
+    own, here = (
+        re.findall('<img[^>]*src="(.*?)"', Path(name).read_text("utf-8")) for name in ("own.html", "here.html")
+    )
+    assert own == here != []
 
 
 def test_a_users_own_analysis_py_shadows_nothing_and_help_loads_no_numpy(folder):

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy import stats
-from synthetic import record_of, steady
+from synthetic import record_of, sea, steady
 
 from wavetank.analysis import Measured, analyse
 from wavetank.analysis.signal.uncertainty import (
@@ -223,6 +223,28 @@ def test_a_duplicate_is_equal_and_has_the_same_budget(result, duplicate):
 def test_values_that_are_duplicated_together_still_share_their_errors(result, duplicate):
     kr, twice = duplicate((result.kr, (2 * result.kr).measured("1", "")))
     assert (twice - 2 * kr).standard == approx(0, abs=1e-15)
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, through_pickle])
+@pytest.mark.parametrize(
+    "structure",
+    [
+        {"kind": "block", "x": 9.0, "length": 0.5, "height": 0.3},
+        {"kind": "section", "x": 9.0, "length": 0.4, "draft": 0.2},
+        {"kind": "vegetation", "x": 9.0, "length": 2.0, "height": 0.3, "stem_width": 0.01, "stems": 200, "drag": 1.0},
+    ],
+    ids=lambda structure: structure["kind"],
+)
+def test_a_whole_result_can_be_duplicated_with_its_theory(duplicate, structure):
+    probes = {"A": 5.0, "B": 5.25, "C": 5.6}
+    waves, _ = sea(probes, depth=0.6, duration=200, repeat=200, rate=20, kr=0.3)
+    result = analyse(record_of(waves, 20), make_tank(depth=0.6, probes=probes, structure=structure))
+    twin = duplicate(result)
+    assert twin.to_json() == result.to_json()
+    name = next(name for name, model in result.theory.models.items() if model.elevation)
+    assert twin.theory.models[name].elevation(12.0) == result.theory.models[name].elevation(12.0)
+    with pytest.raises(TypeError):
+        twin.probes["A"] = None
 
 
 def test_equality_is_by_value_uncertainty_unit_and_method(result):

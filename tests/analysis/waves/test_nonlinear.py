@@ -32,6 +32,35 @@ def test_two_waves_bind_what_dalzell_gives_either_way():
     assert minus[0, 1:] == approx(bound(omega[0], k[0], -omega[1:], -k[1:], 0.7) / 2, rel=1e-4)
 
 
+def with_a_free_harmonic(probes, phase, *, interacting, period=1.35, depth=0.5, first=0.03, free=0.008):
+    """A Stokes wave and a free second harmonic, with or without the wave that they bind at the first's frequency."""
+    time, omega = np.arange(1500) / 50, 2 * np.pi / period
+    k, k_free = k_of(omega, depth), k_of(2 * omega, depth)
+    stokes = bound(omega, k, omega, k, depth) / 2 * first**2
+    difference = interacting * bound(2 * omega, k_free, -omega, -k, depth) * first * free
+    waves = {}
+    for name, x in probes.items():
+        own, other = omega * time - k * x, 2 * omega * time - k_free * x + phase
+        waves[name] = first * np.cos(own) + stokes * np.cos(2 * own) + free * np.cos(other)
+        waves[name] += difference * np.cos(other - own)
+    return analyse(record_of(waves, noise=1e-5), make_tank(depth=depth, probes=probes)), 2 * np.pi / k
+
+
+@pytest.mark.parametrize("phase", range(6))
+def test_a_free_second_harmonic_changes_neither_the_wavelength_nor_kr(phase):
+    result, wavelength = with_a_free_harmonic({"A": 16.0, "B": 16.28, "C": 16.75}, phase, interacting=True)
+    assert abs(result.wavelength.value - wavelength) < min(result.wavelength.u95, 0.01 * wavelength)
+    assert result.kr.value < 0.005
+    assert result.incident_height.value == approx(0.06, rel=0.015)
+
+
+@pytest.mark.parametrize("phase", range(6))
+def test_harmonics_that_were_only_added_up_stay_within_the_uncertainty(phase):
+    result, wavelength = with_a_free_harmonic({"A": 16.0, "B": 16.28, "C": 16.75}, phase, interacting=False)
+    assert abs(result.wavelength.value - wavelength) < result.wavelength.u95
+    assert result.kr.value < 0.005
+
+
 def test_long_waves_are_parted_into_bound_and_free():
     rng, size, depth = np.random.default_rng(1), 8000, 0.5
     places = np.array([8.0, 8.3, 8.8, 9.7, 11.2])
