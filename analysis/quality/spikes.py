@@ -45,10 +45,10 @@ def find_spikes(level: Floats, limits: tuple[float, float] | None = None) -> Fla
     framed = np.concatenate([[centre], level, [centre]])
     steps = np.abs(np.diff(framed))
     min_jump = max(MIN_SPIKE_SHARE * amplitude, (SUDDEN_FACTOR - 0.5) * smallest_step(level))
-    limits = np.maximum(SUDDEN_FACTOR * usual_steps, min_jump)
-    candidates = np.flatnonzero(steps > limits.min())
+    jump_sizes = np.maximum(SUDDEN_FACTOR * usual_steps, min_jump)
+    candidates = np.flatnonzero(steps > jump_sizes.min())
     blocks = np.minimum(np.maximum(candidates - 1, 0) // BLOCK_SIZE, usual_steps.size - 1)
-    is_jump = steps[candidates] > limits[blocks]
+    is_jump = steps[candidates] > jump_sizes[blocks]
     jumps = candidates[is_jump]
     usual_at_jumps = usual_steps[blocks[is_jump]]
 

@@ -29,8 +29,8 @@ PHASE_CREEP = 0.03
 MAX_FREQUENCY_CORRECTION = 0.2
 # The incident wave before the reflection is taken over at least this many periods.
 MIN_EARLY_PERIODS = 4
-# That early wave is the truer, so the windows give the period only when they are this many times surer.
-WINDOW_ADVANTAGE = 3
+# That early wave is the truer, so another gives the period only when it is this many times surer.
+MIN_ADVANTAGE = 3
 
 
 def period_from_phase_drift(
@@ -69,11 +69,15 @@ def period_from_phase_drift(
 
 
 class _EarlyWave(NamedTuple):
-    """The incident wave's complex amplitudes. If it was `long_alone`, no separation or later window can do better."""
+    """The incident wave's complex amplitudes. If it was `long_alone`, no separation or later window can do better.
+
+    In an empty flume they are those at one probe, and `separated` are the same without any reflection.
+    """
 
     time: Floats
     amplitudes: Complexes
     long_alone: bool
+    separated: Complexes | None = None
 
 
 def _early_incident_wave(arrivals: RecordedArrivals) -> _EarlyWave:
@@ -85,9 +89,8 @@ def _early_incident_wave(arrivals: RecordedArrivals) -> _EarlyWave:
     long_alone = arrivals.has_obstacle and periods_alone >= 2 * MIN_EARLY_PERIODS
     if long_alone or not (arrivals.has_obstacle and train.separated):
         part = envelopes.within((start, alone_until if periods_alone >= MIN_EARLY_PERIODS - 1 else start))
-        # Where the tank file says that the flume is empty, something may still reflect the waves.
-        amplitudes = envelopes.amplitudes[train.probe][0] if arrivals.has_obstacle else train.incident
-        return _EarlyWave(envelopes.time[part], amplitudes[part], long_alone)
+        separated = train.incident[part] if train.separated and not arrivals.has_obstacle else None
+        return _EarlyWave(envelopes.time[part], envelopes.amplitudes[train.probe][0, part], long_alone, separated)
 
     min_duration = MIN_EARLY_PERIODS * arrivals.period
     (_, steady_until), _ = arrivals.steady_intervals(train.x)
@@ -157,7 +160,11 @@ def measure_period(arrivals: RecordedArrivals, windows: Sequence[AnalysisWindow]
         return at_paddle, in_windows.value
     method = "drift of the incident wave's phase"
     early = period_from_phase_drift([(wave.time, wave.amplitudes)], arrivals.period, method, creep)
-    if not early or not (wave.long_alone or early.u95 < max(WINDOW_ADVANTAGE * in_windows.u95, at_paddle.u95)):
+    if early and wave.separated is not None:
+        # A structure that the tank file lacks would have turned the phase at the probe when its reflection came.
+        separated = period_from_phase_drift([(wave.time, wave.separated)], arrivals.period, method, creep)
+        early = separated if separated and MIN_ADVANTAGE * separated.u95 < early.u95 else early
+    if not early or not (wave.long_alone or early.u95 < max(MIN_ADVANTAGE * in_windows.u95, at_paddle.u95)):
         return at_paddle, in_windows.value
     reflection_changes_period = at_paddle.u95 > 2 * in_windows.u95
     return early, in_windows.value if reflection_changes_period else early.value

@@ -205,7 +205,7 @@ class Result:
         return format_json(self.to_dict())
 
 
-def _read_only(mapping: dict[str, Any]) -> Mapping[str, Any]:
+def _read_only(mapping: dict[str, Any]) -> MappingProxyType[Any, Any]:
     return MappingProxyType(mapping)
 
 

@@ -61,7 +61,7 @@ class _HalfWaves(NamedTuple):
     first_knot: Indices
 
 
-def _run_starts(values: Flags | Indices) -> Indices:
+def _run_starts(values: np.ndarray) -> Indices:
     """Return the index at which each run of equal values begins."""
     return np.concatenate([[0], np.flatnonzero(values[1:] != values[:-1]) + 1])
 

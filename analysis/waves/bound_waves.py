@@ -47,15 +47,18 @@ def _free_second_harmonics(z: Complexes, waves: Complexes, second_harmonic: Comp
     """Return the free parts (direction, sensor) of a second harmonic, by least squares beside a bound part of any size.
 
     The first harmonic `z` is the sum of two `waves` at each sensor. Each binds its own square, and their product binds
-    nothing. A small backward wave may only be that of a wrong wavenumber, so it is left in.
+    nothing. A small backward wave may only be that of a wrong wavenumber. It is left in, and no harmonic returns.
     """
     forward, backward = np.linalg.norm(waves, axis=1)
     sure_share = backward**4 / (backward**4 + (NOTABLE_REFLECTION * forward) ** 4 + TINY)
     squares = z**2 - 2 * sure_share * waves.prod(axis=0)
+    shapes = shapes * np.array([[1], [sure_share]])
     columns = np.array([squares / (np.abs(squares).max() + TINY), *shapes, *(1j * shapes)])
-    normal_matrix = (columns.conj() @ columns.T).real + _HARMONIC_RIDGE
-    sizes = np.linalg.solve(normal_matrix, (columns.conj() @ second_harmonic).real)
-    return (sizes[1:3] + 1j * sizes[3:])[:, None] * shapes
+    normal_matrix = np.real(columns.conj() @ columns.T) + _HARMONIC_RIDGE
+    sizes = np.linalg.solve(normal_matrix, np.real(columns.conj() @ second_harmonic))
+    # A short wave that rides on a steep one does not keep its linear wavenumber, so the forward part is all the rest.
+    backward_part = (sizes[2] + 1j * sizes[4]) * shapes[BACKWARD]
+    return np.array([second_harmonic - sizes[0] * columns[0] - backward_part, backward_part])
 
 
 @dataclass(frozen=True, eq=False)

@@ -121,7 +121,7 @@ def test_a_worker_draws_the_same_figures_for_the_commands_own_process(folder, co
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert done.stdout.endswith("False\n")
-    assert command("analyse run.csv --report here.html")[0] == 0
+    assert command("analyse", "run.csv", "--report", "here.html")[0] == 0
     own, here = (
         re.findall('<img[^>]*src="(.*?)"', Path(name).read_text("utf-8")) for name in ("own.html", "here.html")
     )
