@@ -24,6 +24,14 @@ def format_number(value: float | None, places: int, factor: float = 1.0) -> str:
     return f"{rounded:.{places}f}"
 
 
+def format_for_csv(value: float, digits: int) -> str:
+    """Return a number with this many significant digits, or with more if six decimals need them.
+
+    So a time keeps its microseconds, even on a clock that counts from 1970.
+    """
+    return f"{value:.{digits}g}" if abs(value) < 10.0 ** (digits - 6) else repr(round(float(value), 6))
+
+
 def escape_formula(cell: str) -> str:
     """Put an apostrophe before a user's text if a spreadsheet would otherwise run it as a formula."""
     return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell

@@ -72,7 +72,7 @@ def _measure_agreement(reference: Floats, other: Floats, gain_u95: float) -> dic
 
     def scores(sums: Floats) -> Floats:
         count, error, potential_error = sums.T
-        return np.array([np.sqrt(error / count), 1 - error / np.maximum(potential_error, TINY)])
+        return np.array([np.sqrt(error / count), 1 - error / np.maximum(potential_error, error + TINY)])
 
     by_group = sums_by_group(1.0)
     values = scores(by_group.sum(axis=0))

@@ -11,12 +11,13 @@ from ...plumbing import Floats, InputError
 from ...plumbing.files.paths import PathLike
 from ...plumbing.files.reading import read_bytes
 from ...plumbing.files.writing import atomic_write, write_csv_rows
-from ...plumbing.text_table import escape_formula
+from ...plumbing.text_table import escape_formula, format_for_csv
 from ..results.channels import Events
 from ..results.result import Result
 from ..results.sea import Sea
 from ..results.tables import rao_curve_rows
 
+_DIGITS = 9
 _WAVE_COLUMNS = {
     "start": "s",
     "period": "s",
@@ -60,15 +61,19 @@ def _write_run_table(result: Result, path: PathLike, header: list[str], rows: It
     return write_table(path, header, rows)
 
 
-def _cell(value: float | None, format: str = ".9g") -> str:
-    return "" if value is None or isnan(value) else f"{value:{format}}"
+def _cell(value: float | None, format: str | None = None) -> str:
+    if value is None or isnan(value):
+        return ""
+    return f"{value:{format}}" if format else format_for_csv(value, _DIGITS)
 
 
 def _write_columns(result: Result, path: PathLike, columns: dict[str, Floats]) -> Path:
-    """Write columns of numbers, which may be millions long, with nine significant digits."""
+    """Write columns of numbers, which may be millions long. The first, such as the time, keeps nine decimals."""
     from ...tank.readers.polars_import import polars
 
-    table = polars.DataFrame(columns).select(polars.all().cast(polars.Float64).round_sig_figs(9).fill_nan(None))
+    first, others = polars.first(), polars.exclude(next(iter(columns)))
+    table = polars.DataFrame(columns).cast(polars.Float64)
+    table = table.select(first.round(_DIGITS), others.round_sig_figs(_DIGITS).fill_nan(None))
     if result.provenance["record"]["simulated"]:
         table = table.with_columns(simulated=1)
     _check_replaceable(path, table.columns)

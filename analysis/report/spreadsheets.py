@@ -9,7 +9,7 @@ from typing import Any
 
 from ...plumbing.files.writing import remove_file, write_csv_rows, write_file
 from ...plumbing.json_documents import JSON_FORMAT
-from ...plumbing.text_table import escape_formula
+from ...plumbing.text_table import escape_formula, format_for_csv
 from ..campaign.rows import OPTIONAL_TABLES, Row, column_units
 
 # A cell of Excel holds a little more than this.
@@ -24,7 +24,7 @@ def _csv_cell(value: Any) -> Any:
         return value if is_number else escape_formula(value)
     if isinstance(value, bool):
         return int(value)
-    return f"{value:.10g}" if isinstance(value, float) else value
+    return format_for_csv(value, 10) if isinstance(value, float) else value
 
 
 def _write_csv(rows: Sequence[Row], path: Path) -> None:

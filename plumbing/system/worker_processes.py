@@ -160,12 +160,12 @@ def _serve() -> None:
     """Be a worker until the standard input ends."""
     # Garbage is collected after each piece of work. Before that, the search would only go through what is still in use.
     gc.set_threshold(500_000)
-    for module in sys.argv[1:]:
-        import_module(module)
-    gc.freeze()
     # Whatever a library prints goes to standard error, so that it cannot get among the answers.
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    for module in sys.argv[1:]:
+        import_module(module)
+    gc.freeze()
     while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
         work = pickle.load(sys.stdin.buffer)
         pickle.dump(work(), answers)

@@ -1,5 +1,6 @@
 import csv
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -199,6 +200,13 @@ def test_theory_is_averaged_over_the_spectrum():
     tank = make_tank(depth=0.6, probes=PROBES, structure={"kind": "barrier", "x": 11, "length": 0.4, "draft": 0.2})
     result = analyse(record_of(sea(PROBES, kt=lambda each: np.interp(each, f, kt))[0], 20), tank)
     assert result.theory.models["exact"].differences["kt"].difference == approx(0, abs=0.01)
+
+
+def test_the_series_keeps_the_times_of_a_clock_that_counts_from_1970(tmp_path):
+    record = replace(record_of(sea(PROBES, duration=200, repeat=200)[0], 20), start=1.7e9)
+    result = analyse(record, make_tank(depth=0.6, probes=PROBES))
+    times = np.loadtxt(write_series(result, tmp_path / "t.csv"), delimiter=",", skiprows=1, usecols=0)
+    assert times - 1.7e9 == approx(np.arange(4000) / 20, abs=1e-6)
 
 
 def test_exports_and_report(long_run, tmp_path):

@@ -1,6 +1,7 @@
 """Bursts, solitary waves and focused waves whose answers are known."""
 
 import csv
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -197,6 +198,15 @@ def test_a_focused_wave():
     )
     assert (result.kind, len(result.bursts), result.kt.value) == ("burst", 1, approx(1, abs=0.02))
     assert result.probes["B"].crest_max == approx(0.06, rel=0.01)
+
+
+def test_the_crests_keep_the_times_of_a_clock_that_counts_from_1970(tmp_path):
+    time = np.arange(1500) / 50
+    record = record_of({name: 0.02 / np.cosh(2 * (time - 8 - x / 2.46)) ** 2 for name, x in PROBES.items()}, noise=1e-5)
+    result = analyse(replace(record, start=1.7e9), EMPTY, kind="burst")
+    rows = list(csv.DictReader(write_crests(result, tmp_path / "c.csv").read_text().splitlines()))
+    expected = {name: 8 + x / 2.46 for name, x in PROBES.items()}
+    assert {row["probe"]: float(row["time [s]"]) - 1.7e9 for row in rows} == approx(expected, abs=0.02)
 
 
 def test_exports_and_report(tmp_path):
