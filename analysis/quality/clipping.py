@@ -5,7 +5,7 @@ A signal is *clipped* where an amplifier's range cuts its crests off, or where a
 with no flat top; only the other probes can show that.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 
 import numpy as np
@@ -13,7 +13,8 @@ import numpy as np
 from ...plumbing import Flags, Floats
 from ...plumbing.arrays import extremes, no_flags, true_runs
 from ..probes.thresholds import NOISE_LIMIT, SUDDEN_FACTOR
-from ..probes.traces import Trace, count_calm_samples
+from ..probes.traces import Trace, count_calm_samples, in_group
+from ..signal.spectra import Periodogram
 from ..signal.time_series import flags_from_runs, running_mean, smallest_step
 
 # A sample is on the limit if it is within the noise, and this share of the signal's range, of the extreme value.
@@ -33,6 +34,10 @@ USUAL_CREST_TO_TROUGH = 0.8
 MIN_MEAN_DROP = 0.03
 # A saturated signal stays near its top this many times as long as it stays near its bottom.
 MIN_DWELL_RATIO = 3.0
+# Without still water, a second harmonic shows saturation if it is this share of the first, and this many times that at
+# every other probe of the array.
+MIN_FLATTENING = 0.05
+MIN_HARMONIC_EXCESS = 3.0
 # A solitary wave has a flatness of 0.46, and a parabola has one of 0.55.
 MAX_SOLITARY_FLATNESS = 0.62
 
@@ -136,9 +141,10 @@ def find_stuck(level: Floats, period_samples: float, missing: Flags) -> Flags:
     return flags_from_runs(starts[is_stuck], ends[is_stuck] + 1, level.size)
 
 
-def find_saturated(traces: Sequence[Trace], period: float) -> list[Trace]:
+def find_saturated(traces: Sequence[Trace], spectra: Mapping[str, Periodogram], period: float) -> list[Trace]:
     """Return the probe whose crests are far too low for its troughs, if it is the only one."""
     suspects = [trace for trace in traces if _has_low_crests(trace, period)]
+    suspects = suspects or [trace for trace in traces if _is_flattened_alone(trace, traces, spectra, period)]
     others = [trace for trace in traces if trace not in suspects]
     if len(suspects) != 1 or not others:
         return []
@@ -159,6 +165,31 @@ def _has_low_crests(trace: Trace, period: float) -> bool:
     near_top = np.count_nonzero(level > level.max() - margin)
     near_bottom = np.count_nonzero(level < level.min() + margin)
     return bool(still_level - level.mean() > MIN_MEAN_DROP * level.std() and near_top > MIN_DWELL_RATIO * near_bottom)
+
+
+def _is_flattened_alone(
+    trace: Trace, traces: Sequence[Trace], spectra: Mapping[str, Periodogram], period: float
+) -> bool:
+    """Return whether a second harmonic flattens the crests at this probe, and is far smaller at the rest of its array.
+
+    A bound harmonic sharpens the crests. A free one may flatten them, but it is then as large at the other probes.
+    """
+    array = [each for each in in_group(traces, trace.group) if each.bed_section == trace.bed_section]
+    if trace not in array or len(array) < 3:
+        return False
+
+    def rms(probe: Trace, harmonic: int) -> float:
+        return spectra[probe.name].variance((harmonic - 0.3) / period, (harmonic + 0.3) / period) ** 0.5
+
+    first, second = rms(trace, 1), rms(trace, 2)
+    others = [each for each in array if each is not trace]
+    if second <= max(MIN_FLATTENING * first, *(MIN_HARMONIC_EXCESS * rms(each, 2) for each in others)):
+        return False
+    if first < max(rms(each, 1) for each in others) / 2:  # Near a node, little is left but the harmonic.
+        return False
+    elevation = trace.valid_level - trace.valid_level.mean()
+    # For cos θ - r cos 2θ the skewness is about -2r, and it is zero if the harmonic only tilts the waves.
+    return bool(np.mean(elevation**3) < -1.5 * second / first * elevation.std() ** 3)
 
 
 def _varies(trace: Trace) -> bool:

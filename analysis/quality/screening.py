@@ -196,8 +196,11 @@ def _check_breaks(probes: _Probes) -> None:
     if len(stopped) == 1 and len(calms) > 1:
         probes.lose(stopped[0], calms[stopped[0]], "dead_probe", period)
 
-    find = find_saturated_solitary if probes.solitary_wave(probes.working[0]) else find_saturated
-    for trace in probes.leave_out(find(probes.working, period), "clipping"):
+    if probes.solitary_wave(probes.working[0]):
+        saturated = find_saturated_solitary(probes.working, period)
+    else:
+        saturated = find_saturated(probes.working, probes.spectra, period)
+    for trace in probes.leave_out(saturated, "clipping"):
         cause = f"The crests at probe {trace.name} are far too low or too flat, so it is left out."
         probes.warnings[trace.name] = [
             Notice("clipping", f"{cause} Lower its gain, and check its sign.", (trace.name,))

@@ -58,7 +58,10 @@ def _free_second_harmonics(z: Complexes, waves: Complexes, second_harmonic: Comp
     sizes = np.linalg.solve(normal_matrix, np.real(columns.conj() @ second_harmonic))
     # A short wave that rides on a steep one does not keep its linear wavenumber, so the forward part is all the rest.
     backward_part = (sizes[2] + 1j * sizes[4]) * shapes[BACKWARD]
-    return np.array([second_harmonic - sizes[0] * columns[0] - backward_part, backward_part])
+    forward_part = second_harmonic - sizes[0] * columns[0] - backward_part
+    # A wave has the same variance at every probe. A harmonic that is far larger at one is a fault of that probe.
+    variances = np.abs(forward_part) ** 2
+    return np.array([forward_part, backward_part]) * variances.min() / (variances.max() + TINY)
 
 
 @dataclass(frozen=True, eq=False)

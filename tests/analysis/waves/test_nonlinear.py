@@ -61,6 +61,18 @@ def test_harmonics_that_were_only_added_up_stay_within_the_uncertainty(phase):
     assert result.kr.value < 0.005
 
 
+@pytest.mark.parametrize("saturated", "ABC")
+@pytest.mark.parametrize("limit", [0.018, 0.024, 0.03])
+@pytest.mark.parametrize("period", [0.9, 1.0])
+def test_the_harmonic_of_a_saturated_probe_is_not_taken_for_a_wave(period, saturated, limit):
+    """The record has no still water, and three probes fit almost any two waves. Only the probe's shape betrays it."""
+    probes = {"A": 5.0, "B": 5.25, "C": 5.6}
+    waves = synthetic.steady(probes, period=period, height=0.12, kr=0.1)
+    waves[saturated] = np.minimum(waves[saturated], limit * np.tanh(np.abs(waves[saturated]) / limit))
+    kr = analyse(record_of(waves, noise=1e-4), make_tank(depth=0.6, probes=probes)).kr
+    assert kr is None or abs(kr.value - 0.1) < max(2 * kr.u95, 0.02)
+
+
 def test_long_waves_are_parted_into_bound_and_free():
     rng, size, depth = np.random.default_rng(1), 8000, 0.5
     places = np.array([8.0, 8.3, 8.8, 9.7, 11.2])
