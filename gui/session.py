@@ -323,6 +323,7 @@ class Session(QObject):
         def end(error: BaseException | None) -> None:
             self.running_list = False
             self.starting = False
+            self._release_ended_recorder()
             self.run_changed.emit()
             on_end(error, stop())
 

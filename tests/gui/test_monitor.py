@@ -195,7 +195,7 @@ def test_a_frozen_window_and_then_an_unplugged_device_lose_nothing(monitor, qtbo
     run = read_record("run-001.h5")
     assert run.samples > 5000
     assert np.array_equal(run.values[0], np.arange(board.unplug_at - run.samples, board.unplug_at))
-    assert "Check its cable" in window.banners.texts["device"]
+    until(lambda: "Check its cable" in window.banners.texts.get("device", ""))
     assert "all of which are kept" in window.banners.texts["run"]
     assert (window.bar.record.isEnabled(), window.calm.text(), window.live.tiles.lines["Kt"].value) == (
         False,

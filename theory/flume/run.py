@@ -49,6 +49,8 @@ def _interpolate_steps(step_times: Floats, values: Floats, time: Floats) -> Floa
     from scipy.interpolate import make_interp_spline
 
     degree = min(_SPLINE_DEGREE, step_times.size - 1)
+    if degree == 4:  # An older scipy has no such spline.
+        degree = 3
     return make_interp_spline(step_times, values, degree, axis=-1)(time)
 
 
