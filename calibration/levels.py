@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..plumbing import Floats, InputError, Notice, WithNotices, join_names
-from ..plumbing.arrays import apply_in_chunks
+from ..plumbing.arrays import apply_in_chunks, extremes
 from ..plumbing.files.paths import PathLike
 from ..tank import Record, Tank
 from ..tank.io.opening import open_record
@@ -144,7 +144,7 @@ def _multiplied(level: ProbeLevel, factor: float) -> ProbeLevel:
     """Return the level with the factor that corrects it. `about` still describes the gain without the factor."""
     if factor == 1:
         return level
-    limits = level.limits and _extremes(factor * np.array(level.limits))
+    limits = level.limits and extremes(factor * np.array(level.limits))
     return replace(level, values=lambda: factor * level.values(), limits=limits)
 
 
@@ -187,11 +187,6 @@ def probe_levels(
     return levels, notices + calibration_notices
 
 
-def _extremes(values: Floats) -> tuple[float, float]:
-    """Return the lowest and the highest value. If all are NaN, these are +inf and -inf, which exceed no limit."""
-    return float(np.nanmin(values, initial=np.inf)), float(np.nanmax(values, initial=-np.inf))
-
-
 def range_notices(levels_and_limits: dict[str, tuple[Floats, tuple[float, float] | None]]) -> list[Notice]:
     """Warn of the probes whose levels (m) go beyond their calibrated limits (m)."""
     excess_by_probe = {}
@@ -199,7 +194,7 @@ def range_notices(levels_and_limits: dict[str, tuple[Floats, tuple[float, float]
         if not limits:
             continue
         lower_limit, upper_limit = limits
-        lowest, highest = _extremes(levels)
+        lowest, highest = extremes(levels)
         excess = max(highest - upper_limit, lower_limit - lowest)
         if excess > _RANGE_MARGIN * (upper_limit - lower_limit):
             excess_by_probe[name] = excess
@@ -216,7 +211,7 @@ def _too_high_notices(levels: dict[str, Floats], tank: Tank) -> list[Notice]:
     """Warn of the probes whose levels (m) span more than twice the depth, which points to a wrong unit."""
     too_high = []
     for name, values in levels.items():
-        lowest, highest = _extremes(values)
+        lowest, highest = extremes(values)
         if highest - lowest > 2 * tank.depth:
             too_high.append(name)
     if not too_high:

@@ -33,8 +33,14 @@ def apply_in_chunks(function: Callable[[Floats], Floats], values: Floats) -> Flo
 
 
 def extremes(values: Floats) -> tuple[float, float]:
-    """Return the lowest and the highest value that is not NaN. A long array is fetched from the memory only once."""
-    lows, highs = zip(*((np.fmin.reduce(chunk), np.fmax.reduce(chunk)) for chunk in iter_chunks(values)), strict=True)
+    """Return the lowest and the highest value that is not NaN, or NaN if there is none.
+
+    A long array is fetched from the memory only once.
+    """
+    lows, highs = [], []
+    for chunk in iter_chunks(values):
+        lows.append(np.fmin.reduce(chunk, initial=np.nan))
+        highs.append(np.fmax.reduce(chunk, initial=np.nan))
     return float(np.fmin.reduce(lows)), float(np.fmax.reduce(highs))
 
 
